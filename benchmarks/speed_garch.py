@@ -62,6 +62,6 @@ def rows() -> Iterator[Row]:
         gain = attempt(model.fit).value.llf - model.loglike(rival)
         if gain < -1e-6:
             raise AssertionError(f"The peer's estimates score {-gain} higher for {model!r}.")
-        task = f"{model._title()}, {model.dist}{', zero mean' * (model.trend == 'n')} (log-likelihood +{gain:.4f})"
+        task = f"{model.title}, {model.dist}{', zero mean' * (model.trend == 'n')} (log-likelihood +{gain:.4f})"
         yield Row(task, ours(**arguments), "arch", peer(**theirs), target)
     yield Row("GARCH(1, 1), stable", ours(dist="stable"), "arch with t noise", peer(dist="t"), 0.2)

@@ -17,8 +17,8 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import stableTS as sts
 from stableTS.distributions.noise import NOISE_LAWS
-from stableTS.distributions.predictive.scaled import ScaledNoise
-from stableTS.workflow.forecasters import Fit, Forecaster
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
+from stableTS.workflow.backtesting.forecasters import Fit, Forecaster
 
 
 class ArchGarch(Forecaster):

@@ -2,6 +2,7 @@
 
 from stableTS import diagnostics, estimators, graphics
 from stableTS._checks import EstimationWarning, ForecastWarning
+from stableTS._moved import keep_old_paths as _keep_old_paths
 from stableTS.base.persistence import load
 from stableTS.distributions.stable.distribution import stable
 from stableTS.linear import Predictor, covariation, predictor_weights
@@ -13,6 +14,8 @@ from stableTS.models.noncausal import NoncausalAR, NoncausalARMA
 from stableTS.workflow import backtest, diebold_mariano, fit_many, identify_noncausal, results_table, select_order
 
 __version__ = "0.1.0"
+
+_keep_old_paths()
 
 __all__ = [
     "GARCH",

@@ -2,14 +2,15 @@
 
 import inspect
 import os
-import sys
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from types import FrameType
 from typing import Any
 
 import numpy as np
+
+from stableTS._typing import Lags
 
 
 class EstimationWarning(UserWarning):
@@ -23,16 +24,11 @@ class ForecastWarning(UserWarning):
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the first caller outside the package."""
     package = os.path.dirname(__file__) + os.sep
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
-
-
-def reports_degeneracy(messages: Iterable[str]) -> bool:
-    """Whether a fit's warnings or notes say that it collapsed. Every such message has these words."""
-    return any("likelihood is degenerate" in message for message in messages)
 
 
 def check_integer(value: Any, name: str, minimum: int = 0, maximum: int | None = None) -> int:
@@ -44,11 +40,45 @@ def check_integer(value: Any, name: str, minimum: int = 0, maximum: int | None =
     return int(value)
 
 
-def check_order(value: Any, name: str, parts: tuple[str, ...], maximum: int) -> tuple[int, ...]:
-    """Return an order such as ``(p, q)`` as a tuple of non-negative ints."""
+def check_order(
+    value: Any, name: str, parts: tuple[str, ...], maximum: int, longest: int | None = None
+) -> tuple[Any, ...]:
+    """Return an order such as ``(p, d, q)`` as a tuple. Each part but d, D and s is read by `check_lags`."""
     if not isinstance(value, tuple | list | np.ndarray) or len(value) != len(parts):
         raise ValueError(f"{name} must be ({', '.join(parts)}), not {value!r}.")
-    return tuple(check_integer(item, f"{part} in {name}", 0, maximum) for item, part in zip(value, parts, strict=True))
+    return tuple(
+        check_integer(item, f"{part} in {name}", 0, maximum)
+        if part in ("d", "D", "s")
+        else check_lags(item, f"{part} in {name}", maximum, longest)
+        for item, part in zip(value, parts, strict=True)
+    )
+
+
+def check_lags(value: Any, name: str, maximum: int, longest: int | None = None) -> Lags:
+    """Return a count of lags, or an ascending list of them if it has gaps.
+
+    As in statsmodels, a list of zeros and ones marks the lags from 1 on. `longest` limits a listed lag.
+    """
+    if not isinstance(value, list | tuple | range | np.ndarray) or getattr(value, "ndim", 1) != 1:
+        return check_integer(value, name, 0, maximum)
+    items = [int(item) if isinstance(item, bool | np.bool_) else item for item in value]
+    lags = [check_integer(item, f"A lag of {name}", 0, longest or maximum) for item in items]
+    if set(lags) <= {0, 1}:
+        lags = [lag for lag, is_used in enumerate(lags, 1) if is_used]
+        check_integer(max(lags, default=0), f"A lag of {name}", 0, longest or maximum)
+    if 0 in lags or len(set(lags)) < len(lags):
+        raise ValueError(f"{name} must list distinct lags from 1 on, or mark them by zeros and ones; got {value!r}.")
+    count = check_integer(len(lags), f"The number of lags of {name}", 0, maximum)
+    return count if max(lags, default=0) == count else sorted(lags)
+
+
+def listed_lags(order: Lags) -> list[int]:
+    """The lags that a checked order stands for."""
+    return list(range(1, order + 1)) if isinstance(order, int) else order
+
+
+def longest_lag(order: Lags) -> int:
+    return max(listed_lags(order), default=0)
 
 
 def check_choice(value: Any, name: str, choices: Collection[Any]) -> Any:

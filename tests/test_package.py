@@ -10,7 +10,19 @@ import pytest
 from stableTS.__main__ import main
 from tests.support import ROOT
 
-LAYERS = ["distributions", "linear", "estimators", "diagnostics", "graphics", "base", "models", "workflow"]
+LAYERS = [
+    "distributions",
+    "linear",
+    "estimators",
+    "data",
+    "diagnostics",
+    "graphics",
+    "reporting",
+    "base",
+    "components",
+    "models",
+    "workflow",
+]
 PACKAGE = ROOT / "stableTS"
 
 

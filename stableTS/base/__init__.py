@@ -1,1 +1,1 @@
-"""What every model shares: data intake, fitting, inference, forecasts, summaries and persistence."""
+"""What every model shares: the contract of a family, fitting, results, forecasts and persistence."""

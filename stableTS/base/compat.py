@@ -7,6 +7,8 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.base.wrapper import ResultsWrapper
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
+from stableTS.data.sample import Table
+
 
 class StatsmodelsModel(TimeSeriesModel):
     """A ``TimeSeriesModel`` that leaves the index alone: statsmodels refuses many that users have."""
@@ -25,14 +27,6 @@ class StatsmodelsModel(TimeSeriesModel):
         return dict(self.specification)
 
 
-class StatsmodelsResults(LikelihoodModelResults):
-    """A ``LikelihoodModelResults`` with the cache that statsmodels 0.14 expects."""
-
-    def __init__(self, model: Any, params: Any, covariance: Any) -> None:
-        self._cache: dict[str, Any] = {}
-        super().__init__(model, params, covariance)
-
-
 class StatsmodelsWrapper(ResultsWrapper):
     """Attaches parameter names to results. Methods bind late, so one class serves every family."""
 
@@ -40,17 +34,17 @@ class StatsmodelsWrapper(ResultsWrapper):
         ("params", "bse", "tvalues", "zvalues", "pvalues"), "columns"
     ) | {"normalized_cov_params": "cov"}
 
-    def conf_int(self, alpha: float = 0.05) -> Any:
+    def conf_int(self, alpha: float = 0.05) -> Table:
         """Wald intervals for the parameters, with coverage ``1 - alpha``."""
         return self.model.data.wrap_output(self._results.conf_int(alpha), "columns")
 
-    def cov_params(self, *args: Any, **kwargs: Any) -> Any:
+    def cov_params(self, *args: Any, **kwargs: Any) -> Table:
         """The covariance of the estimates; a parameter without a standard error has a row of zeros."""
         covariance = self._results.cov_params(*args, **kwargs)
         whole = not args and all(kwargs.get(key) is None for key in ("r_matrix", "column"))
         return self.model.data.wrap_output(covariance, "cov") if whole else covariance
 
 
-def unwrap(results: Any) -> Any:
+def unwrap(results: Any) -> LikelihoodModelResults:
     """The results inside a statsmodels wrapper, whose attributes are plain arrays."""
-    return results._results if isinstance(results, ResultsWrapper) else results
+    return results._results if isinstance(results, ResultsWrapper) else results  # noqa: SLF001

@@ -1,13 +1,15 @@
 """What a fit found, as plain values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from stableTS._checks import reports_degeneracy
-from stableTS._typing import Array
-from stableTS.estimators.partial import PartialEstimate
+import numpy as np
 
-__all__ = ["Estimates", "PartialEstimate"]
+from stableTS._notes import DEGENERACY, Note
+from stableTS._typing import Array
+
+OTHER_DATA = Note("other_data")
 
 
 @dataclass(frozen=True)
@@ -15,9 +17,9 @@ class Estimates:
     """Parameters in the user's units, and all that is known of how they were found.
 
     `covariance` has zeros for a parameter without a standard error; `unavailable` maps the name of each
-    such parameter to the reason. `method` is None if the parameters were given. `retvals` is saved with
-    the results, so it holds only built-in values and arrays. So do the `options`: the keywords of the fit,
-    ``maxiter`` among them, which a refit repeats.
+    such parameter to the code of the reason. `method` is None if the parameters were given. `retvals` is
+    saved with the results, so it holds only built-in values and arrays. So do the `options`: the keywords
+    of the fit, ``maxiter`` among them, which a refit repeats.
     """
 
     params: Array
@@ -27,10 +29,19 @@ class Estimates:
     fixed: tuple[str, ...] = ()
     unavailable: dict[str, str] = field(default_factory=dict)
     retvals: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
 
     @property
     def is_degenerate(self) -> bool:
-        """Whether the fit warned that it collapsed onto ties or a few points."""
-        return reports_degeneracy(self.notes)
+        """Whether the fit collapsed onto ties or a few points."""
+        return any(note.code in DEGENERACY for note in self.notes)
+
+    @property
+    def fit_this_sample(self) -> bool:
+        """Whether they were estimated, and on the sample that they go with."""
+        return self.method is not None and OTHER_DATA not in self.notes
+
+    def standard_errors(self, names: Sequence[str]) -> Array:
+        """NaN for a parameter that has none."""
+        return np.where([name in self.unavailable for name in names], np.nan, np.sqrt(self.covariance.diagonal()))

@@ -1,47 +1,59 @@
 """From a model to its estimates: constraints, the search, the covariance, and what went wrong."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from stableTS._checks import EstimationWarning, check_options, warn
+from stableTS._notes import FIXED, NONE_FOR_METHOD, NOT_COMPUTED, ON_BOUND, SINGULAR, UNIDENTIFIED, Note
 from stableTS._typing import Array
-from stableTS.base.estimates import Estimates, PartialEstimate
-from stableTS.distributions.noise.law import tie_warnings
+from stableTS.base.estimates import Estimates
+from stableTS.base.family import Family
+from stableTS.distributions.noise.law import tie_notes
 from stableTS.estimators.covariance import covariance, invert_information
 from stableTS.estimators.likelihood import Likelihood, TiedLikelihood
 from stableTS.estimators.parameters import Chart, Polynomial, complex_jacobian
+from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum
 from stableTS.linear.polynomials import ar_polynomial, decay_rate
+from stableTS.reporting.wording import worded
 
-if TYPE_CHECKING:
-    from stableTS.base.model import Model
 
-FIXED, ON_BOUND, UNIDENTIFIED = "it is fixed", "it lies on a bound", "it is not identified"
+def check_estimable(family: Family) -> None:
+    """Refuse a sample from which the parameters cannot be estimated."""
+    nobs, values = family.data.nobs, family.data.sample.values
+    if nobs <= len(family.param_names):
+        raise ValueError(
+            f"endog is too short: {nobs} usable observations for {len(family.param_names)} parameters. "
+            "Use more data or a lower order."
+        )
+    if np.ptp(values) <= 4 * np.finfo(float).eps * abs(values[0]):
+        raise ValueError("endog is constant, so there is nothing to model.")
+    family.check_data()
 
 
 class Constraints:
     """Parameters held at values in the user's units."""
 
-    def __init__(self, model: "Model", values: Mapping[str, float]) -> None:
-        self._model = model
-        self.mask = np.array([name in values for name in model.param_names])
-        self.values = np.array([values[name] for name in model.param_names if name in values], dtype=float)
+    def __init__(self, family: Family, values: Mapping[str, float]) -> None:
+        self._family = family
+        self.mask = np.array([name in values for name in family.param_names])
+        self.values = np.array([values[name] for name in family.param_names if name in values], dtype=float)
 
     def impose(self, theta: Array) -> Array:
         """A working vector whose held entries give the user's values."""
         if not self.mask.any():
             return theta
-        params = self._model._to_public(theta)
+        params = self._family.to_public(theta)
         params[self.mask] = self.values
-        return np.where(self.mask, self._model._to_working(params), theta)
+        return np.where(self.mask, self._family.to_working(params), theta)
 
     def admissible(self, starts: list[Array]) -> list[Array]:
         """The starts with the constraints imposed, their free lags shrunk if that makes them admissible."""
-        space = self._model._likelihood.space
+        space = self._family.likelihood.space
         shrinkable = (space.roles == "dynamic") & ~self.mask
         for shrink in (1.0, 0.5, 0.0):
             imposed = [self.impose(np.where(shrinkable, shrink * start, start)) for start in starts]
@@ -55,14 +67,14 @@ class Constraints:
     def _stationary(self, start: Array) -> Array:
         """A start in which the free coefficients of each partly held polynomial offset the held ones."""
         theta = self.impose(start).copy()
-        for block, part in self._model._likelihood.space.slices():
+        for block, part in self._family.likelihood.space.slices():
             if isinstance(block, Polynomial) and block.problem(theta[part]) and not self.mask[part].all():
                 theta[part] = block.sign * _least_decay(block.sign * theta[part], ~self.mask[part])
         return theta
 
     def likelihood(self, theta: Array) -> Likelihood:
         """The model's likelihood; a held level moves in working units when other parameters do."""
-        inner = self._model._likelihood
+        inner = self._family.likelihood
         if self.mask.any() and abs(complex_jacobian(self.impose, theta + 1e-3)[self.mask]).max() > 1e-12:
             return TiedLikelihood(inner, self.impose)
         return inner
@@ -86,7 +98,7 @@ def _least_decay(ar: Array, free: Array) -> Array:
 
 
 def fit(
-    model: "Model",
+    family: Family,
     method: str,
     start: Array | None,
     fixed: Mapping[str, float],
@@ -99,62 +111,64 @@ def fit(
 
     With `own_starts`, maximum likelihood searches from the model's start values as well as from `start`.
     """
-    constraints = Constraints(model, fixed)
+    constraints = Constraints(family, fixed)
     held, partial = constraints.mask, None
     if method == "mle":
         check_options(method, options)
         starts = [] if start is None else [start]
         if start is None or own_starts:
-            starts += model._likelihood.starts()
+            starts += family.likelihood.starts()
     else:
-        partial = model._estimate(method, start, **options)
+        partial = family.estimate(method, start, maxiter, options)
         if (both := partial.determined & held).any():
-            raise ValueError(f"constraints fix {_names(model, both)}, which only method='mle' can hold fixed.")
+            names = ", ".join(np.array(family.param_names)[both])
+            raise ValueError(f"constraints fix {names}, which only method='mle' can hold fixed.")
         starts, held = [partial.theta], held | partial.determined
     starts = constraints.admissible(starts) if fixed else starts
     likelihood = constraints.likelihood(starts[0])
-    found = model._maximise(likelihood, starts, held, maxiter)
+    found = family.maximise(likelihood, starts, held, maxiter)
     if not np.isfinite(found.value):
         raise ValueError("The likelihood is not finite at the start values; pass other start_params or constraints.")
     converged = found.converged and (partial is None or partial.converged)
     retvals = {"converged": bool(converged), "iterations": found.iterations, "starts": len(starts)}
     retvals |= (partial and partial.retvals) or {}
-    params, cov, unavailable, troubles = _inference(model, likelihood, found, constraints, partial, cov_type)
+    params, cov, unavailable, troubles = _inference(family, likelihood, found, constraints, partial, cov_type)
     troubles += partial.troubles if partial else ()
-    troubles = model._troubles(params) + likelihood.caveats(found.theta) + _tie_troubles(model, found) + troubles
+    troubles = [*family.troubles(params), *likelihood.caveats(found.theta), *_tie_troubles(family, found), *troubles]
     for trouble in troubles:
-        warn(trouble, EstimationWarning)
+        warn(worded(trouble), EstimationWarning)
     if not converged:
         # If only the method's own loop failed, maxiter is no remedy: it does not reach that loop.
-        remedy = "Try another method" if found.converged else "Raise maxiter"
-        advice = "It found no maximum." if found.degenerate else f"{remedy}, pass start_params, or simplify the model."
-        troubles.insert(0, f"The optimiser did not converge. {advice}")
-        warn(troubles[0], ConvergenceWarning)
+        code = "no_maximum" if found.degenerate else "method_not_converged" if found.converged else "not_converged"
+        troubles.insert(0, Note(code))
+        warn(worded(troubles[0]), ConvergenceWarning)
     notes = (*troubles, *(_method_notes(partial, cov_type) if partial else ()))
-    held_names = tuple(name for name in model.param_names if name in fixed)
+    held_names = tuple(name for name in family.param_names if name in fixed)
     return Estimates(
         params, cov, cov_type, method, held_names, unavailable, retvals, notes, {"maxiter": maxiter, **options}
     )
 
 
-def refit(model: "Model", estimates: Estimates, changes: Mapping[str, float] | None = None) -> Estimates:
+def refit(family: Family, estimates: Estimates, changes: Mapping[str, float] | None = None) -> Estimates:
     """Estimate as `estimates` were, and starting from them; `changes` gives held parameters new values."""
-    values = dict(zip(model.param_names, estimates.params.tolist(), strict=True)) | dict(changes or {})
+    values = dict(zip(family.param_names, estimates.params.tolist(), strict=True)) | dict(changes or {})
     fixed = {name: values[name] for name in estimates.fixed}
-    start, options = model._to_working(estimates.params), dict(estimates.options)
+    start, options = family.to_working(estimates.params), dict(estimates.options)
     maxiter = options.pop("maxiter", 200)
     # Among many narrow peaks, one climb would stay by the start and make the estimator look better than it is.
-    is_rugged = model._likelihood.is_rugged(start)
-    return fit(model, estimates.method or "mle", start, fixed, estimates.cov_type, maxiter, options, is_rugged)
+    is_rugged = family.likelihood.is_rugged(start)
+    return fit(family, estimates.method or "mle", start, fixed, estimates.cov_type, maxiter, options, is_rugged)
 
 
-def at_values(model: "Model", params: Array, cov_type: str) -> Estimates:
+def at_values(family: Family, params: Array, cov_type: str) -> Estimates:
     """The record of parameters that were given and not estimated."""
-    theta = model._to_working(params)
-    chart = Chart(model._likelihood.space, np.zeros(theta.size, dtype=bool))
+    theta = family.to_working(params)
+    chart = Chart(family.likelihood.space, np.zeros(theta.size, dtype=bool))
     given = Maximum(theta, np.nan, True, 0, chart.on_bound(chart.point(theta)))
-    _, cov, unavailable, troubles = _inference(model, model._likelihood, given, Constraints(model, {}), None, cov_type)
-    notes = ("The parameters were given, not estimated.", *troubles)
+    _, cov, unavailable, troubles = _inference(
+        family, family.likelihood, given, Constraints(family, {}), None, cov_type
+    )
+    notes = (Note("given"), *troubles)
     return Estimates(params, cov, cov_type, None, (), unavailable, {"converged": None}, notes)
 
 
@@ -162,11 +176,10 @@ def _method_covariance(partial: PartialEstimate, cov_type: str) -> Array | None:
     return partial.sandwich if cov_type == "robust" and partial.sandwich is not None else partial.covariance
 
 
-def _method_notes(partial: PartialEstimate, cov_type: str) -> tuple[str, ...]:
+def _method_notes(partial: PartialEstimate, cov_type: str) -> tuple[Note, ...]:
     if cov_type != "robust" or partial.covariance is None:
         return partial.notes
-    verb = "do not allow" if partial.sandwich is None else "allow"
-    return (*partial.notes, f"Standard errors of the lag and slope coefficients {verb} for a varying noise scale.")
+    return (*partial.notes, Note("not_robust_errors" if partial.sandwich is None else "robust_errors"))
 
 
 def _passed_on(likelihood: Likelihood, theta: Array, free: Array, determined: Array, own: Array) -> Array:
@@ -181,20 +194,16 @@ def _passed_on(likelihood: Likelihood, theta: Array, free: Array, determined: Ar
     return response @ own @ response.T
 
 
-def _names(model: "Model", mask: Array) -> str:
-    return ", ".join(np.array(model.param_names)[mask])
-
-
 def _inference(
-    model: "Model",
+    family: Family,
     likelihood: Likelihood,
     found: Maximum,
     constraints: Constraints,
     partial: PartialEstimate | None,
     cov_type: str,
-) -> tuple[Array, Array, dict[str, str], list[str]]:
+) -> tuple[Array, Array, dict[str, str], list[Note]]:
     """The public parameters, their covariance, the reason for each missing standard error, and warnings."""
-    names = np.array(model.param_names)
+    names = np.array(family.param_names)
     idle = np.isin(names, likelihood.unidentified(found.theta)) & ~constraints.mask
     theta = np.where(idle, 0.0, found.theta)
     on_bound = found.on_bound & ~idle
@@ -204,29 +213,22 @@ def _inference(
     reasons[on_bound], reasons[idle], reasons[constraints.mask] = ON_BOUND, UNIDENTIFIED, FIXED
     troubles = []
     if on_bound.any():
-        troubles.append(
-            f"On a bound of the parameter space: {_names(model, on_bound)}. There is no standard error there, "
-            "and the others take the bound as known."
-            + (f" Not identified there, and reported as 0: {_names(model, idle)}." if idle.any() else "")
-        )
-
+        troubles.append(Note("on_bound", names=names[on_bound].tolist(), idle=names[idle].tolist()))
     determined = partial.determined if partial else np.zeros(theta.size, dtype=bool)
     free = (reasons == "") & ~determined
     working = None if cov_type == "none" else covariance(likelihood, theta, free, cov_type)
     if working is None:
         working = np.zeros((theta.size, theta.size))
-        reasons[reasons == ""] = (
-            "none was computed" if cov_type == "none" else "the information matrix is not positive definite"
-        )
+        reasons[reasons == ""] = NOT_COMPUTED if cov_type == "none" else SINGULAR
         if cov_type != "none":
-            troubles.append("The standard errors are invalid: the information matrix is not positive definite.")
+            troubles.append(Note("singular"))
     elif partial is not None and (own := _method_covariance(partial, cov_type)) is not None:
         working += _passed_on(likelihood, theta, free, determined, own)
     elif partial is not None:
-        reasons[determined & ~on_bound] = "the method has no valid one here"
+        reasons[determined & ~on_bound] = NONE_FOR_METHOD
 
     def public(theta: Array) -> Array:
-        return model._to_public(constraints.impose(theta))
+        return family.to_public(constraints.impose(theta))
 
     params = public(theta)
     params[constraints.mask] = constraints.values
@@ -236,8 +238,8 @@ def _inference(
     return params, (cov + cov.T) / 2, unavailable, troubles
 
 
-def _tie_troubles(model: "Model", found: Maximum) -> list[str]:
-    roles = model._likelihood.space.roles
+def _tie_troubles(family: Family, found: Maximum) -> list[Note]:
+    roles = family.likelihood.space.roles
     if ((roles == "scale") & (found.theta < 1e-9)).any():
-        return ["The likelihood is degenerate: the scale collapsed onto residuals that are tied or exactly zero."]
-    return tie_warnings(model._sample.values) if (roles == "shape").any() else []
+        return [Note("scale_collapsed")]
+    return tie_notes(family.data.sample.values) if (roles == "shape").any() else []

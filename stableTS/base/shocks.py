@@ -36,17 +36,3 @@ def noise_draws(
 def burn_in(theta: Array, phi: Array, tail_index: float) -> int:
     """The periods after which ``theta(L) / phi(L)`` has forgotten that it started from rest."""
     return theta.size - 1 + polynomials.memory(phi, tail_index, START_SHARE)
-
-
-def stationary_path(
-    theta: Array,
-    phi: Array,
-    noise: NoiseLaw,
-    params: Array,
-    rows: int,
-    rng: np.random.Generator,
-    shocks: ShockSource | None,
-) -> Array:
-    """`rows` values of ``theta(L) / phi(L)`` applied to `noise_draws`, after the burn-in."""
-    burn = burn_in(theta, phi, noise.tail_index(noise.split(params)[0]))
-    return polynomials.arma_filter(theta, phi, noise_draws(noise, params, burn + rows, rng, shocks))[burn:]

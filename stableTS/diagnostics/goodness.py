@@ -13,9 +13,9 @@ from stableTS._typing import Array
 from stableTS.diagnostics.inputs import Observed, observe
 from stableTS.diagnostics.permutation import DiagnosticResult
 from stableTS.distributions.noise import NoiseLaw, noise_law
-from stableTS.distributions.noise.law import robust_spread, tie_warnings
+from stableTS.distributions.noise.law import find_ties, robust_spread
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.scaled import ScaledNoise
 from stableTS.estimators.likelihood import Linearised, ResidualLikelihood
 from stableTS.estimators.parameters import Block
 from stableTS.estimators.search import search
@@ -48,8 +48,8 @@ def with_fitted_law(x: Any, dist: str | None) -> tuple[Observed, PredictiveLaw]:
     if dist is None and observed.law is not None:
         return observed, observed.law
     noise, values = noise_law("stable" if dist is None else dist), observed.values
-    if ties := tie_warnings(values):
-        raise ValueError(f"No continuous law fits x: {ties[0].partition('. ')[0]}.")
+    if ties := find_ties(values):
+        raise ValueError(f"No continuous law fits x: {ties}.")
     centre, spread = np.median(values), robust_spread(values)
     likelihood = _IndependentLikelihood((values - centre) / spread, noise)
     found = search(likelihood, likelihood.starts(), np.zeros(len(likelihood.space), dtype=bool))

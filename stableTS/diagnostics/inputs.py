@@ -1,6 +1,7 @@
 """What the diagnostics read: a plain series, or the residuals of a fitted model."""
 
 from collections.abc import Callable
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from stableTS._typing import Array
+from stableTS.data.intake import read_values
 from stableTS.distributions.predictive.law import PredictiveLaw
 
 LEAST_NOBS = 8
@@ -31,12 +33,7 @@ class Observed(NamedTuple):
 
 def observe(x: Any) -> Observed:
     """Read a series, our results, or any results that have residuals."""
-    if isinstance(x, Observed):
-        observed = x
-    elif isinstance(x, pd.Series | pd.DataFrame) or not (hasattr(x, "_observed") or hasattr(x, "resid")):
-        observed = Observed(read_series(x))
-    else:
-        observed = x._observed() if hasattr(x, "_observed") else _foreign_residuals(x)
+    observed = x if isinstance(x, Observed) else as_observed(x)
     if observed.values.size < LEAST_NOBS:
         raise ValueError(f"x is too short: it has {observed.values.size} values, and {LEAST_NOBS} are needed.")
     if not np.isfinite(observed.values).all():
@@ -46,25 +43,11 @@ def observe(x: Any) -> Observed:
     return observed
 
 
-def read_series(x: Any) -> Array:
-    """A float64 copy of one series, without the missing values at its ends."""
-    if isinstance(x, np.ma.MaskedArray):
-        x = np.ma.filled(x.astype(float), np.nan)
-    if np.ndim(x) not in (1, 2) or np.shape(x)[1:] not in ((), (1,)):
-        raise ValueError(f"x must be one series; it is a {type(x).__name__} of shape {np.shape(x)}.")
-    series = pd.DataFrame(x).iloc[:, 0]
-    index = series.index
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.is_monotonic_increasing:
-        raise ValueError("The dates of x are not in ascending order. Use .sort_index().")
-    if series.dtype.kind in "cmM":
-        raise ValueError(f"x must hold real numbers, not values of type {series.dtype}.")
-    values = np.array(pd.to_numeric(series, errors="coerce").to_numpy(dtype=float, na_value=np.nan))
-    present = np.flatnonzero(series.notna())
-    span = slice(present[0], present[-1] + 1) if present.size else slice(0)
-    if (unusable := ~np.isfinite(values[span])).any():
-        row = span.start + unusable.argmax()
-        raise ValueError(f"x holds {series.iloc[row]} at {index[row]}, which is not a finite number. Fill or drop it.")
-    return values[span]
+@singledispatch
+def as_observed(x: Any) -> Observed:
+    """A series, or the residuals of another package's results. Our own results register their way."""
+    is_series = isinstance(x, pd.Series | pd.DataFrame) or not hasattr(x, "resid")
+    return Observed(read_values(x, "x")) if is_series else _foreign_residuals(x)
 
 
 def _foreign_residuals(results: Any) -> Observed:
@@ -75,9 +58,9 @@ def _foreign_residuals(results: Any) -> Observed:
     if standardised is not None:  # a state-space model, whose first errors come from its diffuse start
         burn = max(getattr(results, name, 0) for name in ("loglikelihood_burn", "nobs_diffuse"))
         missing = np.isnan(np.asarray(results.resid).T)
-        values = read_series(np.where(missing, np.nan, standardised).T[burn:])
+        values = read_values(np.where(missing, np.nan, standardised).T[burn:], "x")
     else:
-        values = read_series(getattr(results, "std_resid", results.resid))
+        values = read_values(getattr(results, "std_resid", results.resid), "x")
     polynomials = [np.asarray(getattr(results, name, [1.0])) for name in _LAG_POLYNOMIALS]
     if lags := getattr(results, "ar_lags", None):  # AutoReg
         polynomials[0] = np.r_[1.0, np.zeros(max(lags))]

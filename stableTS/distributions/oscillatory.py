@@ -10,12 +10,12 @@ from scipy.interpolate import make_interp_spline
 
 from stableTS._jit import kernel
 from stableTS._typing import Array
+from stableTS.distributions.quadrature import GaussRule
 
 _DEGREES = 16
-_NODES, _WEIGHTS = legendre.leggauss(_DEGREES)
-_TO_SERIES = (legendre.legvander(_NODES, _DEGREES - 1) * _WEIGHTS[:, None]) * (np.arange(_DEGREES) + 0.5)
-_FINE_NODES, _FINE_WEIGHTS = legendre.leggauss(24)
-_TO_FINE = legendre.legvander(_FINE_NODES, _DEGREES - 1).T * _FINE_WEIGHTS
+_RULE, _FINE = GaussRule(_DEGREES), GaussRule(24)
+_TO_SERIES = (legendre.legvander(_RULE.nodes, _DEGREES - 1) * _RULE.weights[:, None]) * (np.arange(_DEGREES) + 0.5)
+_TO_FINE = legendre.legvander(_FINE.nodes, _DEGREES - 1).T * _FINE.weights
 _MAX_PANELS = 4000
 
 
@@ -31,7 +31,7 @@ class FourierIntegral:
         kept = []
         self.error = 0.0
         for depth in range(30):
-            points = middle[:, None] + half[:, None] * _NODES
+            points = middle[:, None] + half[:, None] * _RULE.nodes
             series = half[:, None] * (g(points.ravel()).reshape(points.shape) @ _TO_SERIES) + 0j
             errors = abs(series[:, -2:]).sum(axis=1)
             rough = errors > tolerance
@@ -49,7 +49,7 @@ class FourierIntegral:
 
     def __call__(self, x: Array) -> Array:
         x = np.ascontiguousarray(x, dtype=float)
-        return _transform(x, self._middle, self._half, self._series, self._fine, _FINE_NODES)
+        return _transform(x, self._middle, self._half, self._series, self._fine, _FINE.nodes)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Quantiles and tail integrals of any law, from its distribution function."""
+"""Gauss panels; and quantiles and tail integrals of any law, from its distribution function."""
 
 from collections.abc import Callable
 
@@ -8,8 +8,22 @@ from stableTS._typing import Array
 
 Curve = Callable[[Array], Array]
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _LADDER = np.r_[np.arange(0.25, 4, 0.25), 4, 5, 6, 8, 12, 20, 40, 80, 160, 320, 710]
+
+
+class GaussRule:
+    """The Gauss-Legendre rule with `count` nodes on [-1, 1]."""
+
+    def __init__(self, count: int) -> None:
+        self.nodes, self.weights = np.polynomial.legendre.leggauss(count)
+
+    def panels(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """The nodes of each panel along a new last axis, and half its length, which multiplies `weights`."""
+        half = (high - low)[..., None] / 2
+        return low[..., None] + half * (1 + self.nodes), half
+
+
+GAUSS_16 = GaussRule(16)
 
 
 def invert_increasing(function: Curve, targets: Array, centre: float, width: float) -> Array:
@@ -58,9 +72,8 @@ def integrate(function: Curve, edges: Array, tolerance: float = 1e-10) -> float:
     """Integrate a non-negative function by Gauss-Legendre panels, bisected to a relative tolerance."""
 
     def panel_sums(low: Array, high: Array) -> Array:
-        half = (high - low)[:, None] / 2
-        points = low[:, None] + half * (1 + _NODES)
-        return (function(points.ravel()).reshape(points.shape) * half) @ _WEIGHTS
+        points, half = GAUSS_16.panels(low, high)
+        return (function(points.ravel()).reshape(points.shape) * half) @ GAUSS_16.weights
 
     low, high = edges[:-1], edges[1:]
     sums, settled = panel_sums(low, high), 0.0

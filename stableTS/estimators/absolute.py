@@ -91,11 +91,14 @@ class _Descent:
                 leaders.append(rival.theta)
         return leaders[:4]
 
+    def _residuals(self, point: Array) -> Array:
+        theta = self.chart.theta(point)
+        return self.likelihood.residuals(theta) if self.chart.admits(theta) else np.full(self.likelihood.nobs, np.inf)
+
     def _linearised(self, point: Array) -> tuple[Array, Array]:
         resid, jacobian, _ = self.likelihood.linearised(self.chart.theta(point))
-        for block, part in self.space.slices():
-            if block.is_joint:
-                jacobian[part] = block.slopes(point[part], np.zeros(len(block.names)))[0].T @ jacobian[part]
+        for block, part in self.chart.joint:
+            jacobian[part] = block.slopes(point[part], np.zeros(len(block.names)))[0].T @ jacobian[part]
         return resid, jacobian
 
     def run(self, start: Array, maxiter: int, tolerance: float) -> Minimum:
@@ -116,11 +119,11 @@ class _Descent:
             promised = (sizes - abs(resid + step @ jacobian)).sum()
             if converged := bool(promised <= tolerance * _typical(resid) + 1e-14 * sizes.sum()):
                 break
-            reached = self.likelihood.residuals(chart.theta(np.clip(point + step, lower, upper)))
+            reached = self._residuals(np.clip(point + step, lower, upper))
             if not (gain := (sizes - abs(reached)).sum()) > 0.5 * promised and np.isfinite(gain):
                 # A huge shock makes a narrow, curved valley; correcting for the bend stays on its floor.
                 bent = _boxed_step(reached - step @ jacobian, jacobian, *limits)
-                reached = self.likelihood.residuals(chart.theta(np.clip(point + bent, lower, upper)))
+                reached = self._residuals(np.clip(point + bent, lower, upper))
                 if (other := (sizes - abs(reached)).sum()) > gain:
                     step, gain = bent, other
             if gain > 0:

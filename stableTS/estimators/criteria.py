@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.estimators.absolute import Minimum, least_absolute, residual_space
 from stableTS.estimators.covariance import invert_information
@@ -14,14 +15,6 @@ from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.squares import least_squares_search
 
 CRITERIA = ("lad", "ols")
-
-LAD_NOTE = (
-    "Standard errors of the lag and slope coefficients are those of median regression, with the density of the "
-    "noise at its median estimated from the residuals."
-)
-SQUARES_NOTE = (
-    "Standard errors of the lag and slope coefficients are the method's classical ones, for noise of finite variance."
-)
 
 
 def fit_criterion(
@@ -76,7 +69,7 @@ def as_partial(
         blocks[0],
         found.converged,
         {"method_iterations": int(found.iterations)},
-        (LAD_NOTE if is_lad else SQUARES_NOTE,),
+        (Note("lad_errors" if is_lad else "squares_errors"),),
         sandwich=blocks[1],
         on_bound=np.isin(place, np.flatnonzero(found.on_bound)),
     )

@@ -8,9 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from stableTS._newton import Derivatives
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.distributions.noise import NoiseLaw
-from stableTS.estimators.parameters import Block, ParameterSpace, complex_jacobian, noise_blocks, pull_back
+from stableTS.estimators.parameters import (
+    Block,
+    ParameterSpace,
+    complex_jacobian,
+    noise_blocks,
+    pull_back,
+    weighted_curvature,
+)
 from stableTS.estimators.pilot import winsorised
 
 
@@ -69,7 +77,7 @@ class Likelihood(ABC):
         """Whether the likelihood rises without limit next to this point, so that a climb is pointless."""
         return False
 
-    def caveats(self, theta: Array) -> list[str]:
+    def caveats(self, theta: Array) -> list[Note]:
         """Reasons to distrust a maximum at this point."""
         return []
 
@@ -109,9 +117,17 @@ class ResidualLikelihood(Likelihood):
     def residuals(self, theta: Array) -> Array:
         """The residuals; only the first `k_residual` entries of theta are read."""
 
-    @abstractmethod
     def linearised(self, theta: Array) -> Linearised:
-        """The residuals with their derivatives; ``curvature(w)`` is the Hessian of ``w @ resid``."""
+        """The residuals with their derivatives; ``curvature(w)`` is the Hessian of ``w @ resid``.
+
+        The default takes complex steps, for which `residuals` must accept a complex theta.
+        """
+        point = theta[: self.k_residual]
+
+        def curvature(weights: Array) -> Array:
+            return weighted_curvature(self.residuals, point, weights, np.full(point.size, 1e-6))
+
+        return Linearised(self.residuals(point), complex_jacobian(self.residuals, point).T, curvature)
 
     def with_noise_start(self, coefficients: Array) -> Array:
         """A whole start vector, with the noise law estimated roughly from the residuals."""
@@ -157,14 +173,10 @@ class ResidualLikelihood(Likelihood):
         others = self.nobs - self.k_residual
         return self.noise.tail_index(self.noise.split(theta)[0]) * others < 1.5 * self.k_residual
 
-    def caveats(self, theta: Array) -> list[str]:
+    def caveats(self, theta: Array) -> list[Note]:
         caveats = self.noise.caveats(self.noise.split(theta)[0])
         if self.is_degenerate(theta):
-            caveats.append(
-                f"The likelihood is degenerate: with tails this heavy and only {self.nobs} terms, the noise law "
-                "collapses onto the few residuals that the coefficients can make 0. Hold its tail index at a larger "
-                "value with fit_constrained, or use fewer coefficients."
-            )
+            caveats.append(Note("too_few_terms", nobs=self.nobs))
         return caveats
 
     def smoothed(self, width: float) -> Likelihood:
@@ -209,11 +221,14 @@ class TiedLikelihood(Likelihood):
     def is_degenerate(self, theta: Array) -> bool:
         return self.inner.is_degenerate(theta)
 
-    def caveats(self, theta: Array) -> list[str]:
+    def caveats(self, theta: Array) -> list[Note]:
         return self.inner.caveats(theta)
 
     def untied(self) -> tuple[Likelihood, Callable[[Array], Array]]:
-        return self.inner, self.complete
+        innermost, then = self.inner.untied()
+        return innermost, lambda theta: then(self.complete(theta))
 
     def smoothed(self, width: float) -> Likelihood:
-        return TiedLikelihood(self.inner.smoothed(width), self.complete)
+        other = copy.copy(self)
+        other.inner = self.inner.smoothed(width)
+        return other

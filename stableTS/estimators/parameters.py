@@ -1,18 +1,21 @@
 """Parameter blocks: their names, their ranges, and the coordinates in which a search moves them."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from stableTS._checks import listed_lags
 from stableTS._newton import Box, Derivatives
-from stableTS._typing import Array
+from stableTS._typing import Array, Lags
 from stableTS.distributions.noise import NoiseLaw
 from stableTS.linear import polynomials
 
 LEAST_SCALE = 1e-12  # relative to the spread of the data
 _ROOT_LIMIT = 1 - 1e-6
+ON_EDGE = 1e-5  # a smaller slack is none
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Block:
 
     The role is "level" for regression coefficients, "scale" for what has the units of the data, "shape"
     for the noise law's other parameters, and "dynamic" for the rest. A subclass that constrains its
-    parameters jointly overrides the four methods and `is_joint`.
+    parameters jointly overrides `is_joint` and the four methods
+    from `to_search` on or, if no coordinates make its range a box, `is_guarded`, `slack` and `problem`.
     """
 
     names: Sequence[str]
@@ -30,11 +34,22 @@ class Block:
     upper: float = np.inf
     max_step: float = np.inf
     log: bool = False
+    bounds_public: bool = True  # false where users see the parameter less another one
 
     @property
     def is_joint(self) -> bool:
         """Whether each search coordinate moves several parameters."""
         return False
+
+    @property
+    def is_guarded(self) -> bool:
+        """Whether the range is only a part of the box, marked out by `slack` and `problem`."""
+        return False
+
+    def slack(self, values: Array) -> Array:
+        """Smooth functions that are positive inside the range, and 0 on its edge."""
+        point = self.to_search(values)
+        return np.concatenate([point - self.lower, self.upper - point])
 
     def to_search(self, values: Array) -> Array:
         """The search coordinates of a joint block."""
@@ -96,9 +111,39 @@ class Polynomial(Block):
         return f"{', '.join(self.names)} must be {kind}, with every root outside the unit circle"
 
 
-def lag_block(prefix: str, order: int, sign: int = 1, spacing: int = 1) -> Polynomial:
+@dataclass(frozen=True)
+class SparsePolynomial(Polynomial):
+    """A `Polynomial` with coefficients at `powers` alone, whose stationary region is a box in no coordinates."""
+
+    powers: tuple[int, ...] = ()
+
+    @property
+    def is_joint(self) -> bool:
+        return True
+
+    @property
+    def is_guarded(self) -> bool:
+        return True
+
+    def to_search(self, values: Array) -> Array:
+        return super().to_search(polynomials.scattered(values, np.array(self.powers)))
+
+    def problem(self, values: Array) -> str | None:
+        return None if abs(values).sum() < 1 else super().problem(values)
+
+
+def lag_block(prefix: str, order: Lags, sign: int = 1, spacing: int = 1) -> Polynomial:
     """The block ``prefix1, prefix2, ...``; `sign` is 1 for an AR polynomial and -1 for an MA one."""
-    return Polynomial([f"{prefix}{spacing * lag}" for lag in range(1, order + 1)], sign=sign)
+    lags = listed_lags(order)
+    return polynomial_block([f"{prefix}{spacing * lag}" for lag in lags], lags, sign)
+
+
+def polynomial_block(names: Sequence[str], lags: Sequence[int], sign: int) -> Polynomial:
+    """The coefficients of a polynomial at these lags."""
+    unit = math.gcd(*lags)
+    if not lags or lags[-1] == unit * len(lags):  # a whole polynomial in a power of L
+        return Polynomial(names, sign=sign)
+    return SparsePolynomial(names, sign=sign, powers=tuple(lag // unit for lag in lags))
 
 
 def noise_blocks(noise: NoiseLaw, suffix: str = "") -> list[Block]:
@@ -108,19 +153,20 @@ def noise_blocks(noise: NoiseLaw, suffix: str = "") -> list[Block]:
 
 
 class ParameterSpace:
-    """A model's blocks, in the order of its parameter vector."""
+    """A model's blocks, in the order of its parameter vector. The arrays have an entry for each parameter."""
 
     def __init__(self, blocks: Sequence[Block]) -> None:
         self.blocks = [block for block in blocks if block.names]
         self.names = [name for block in self.blocks for name in block.names]
-        self.roles = self.each("role")
+        owners = [block for block in self.blocks for _ in block.names]
+        self.roles = np.array([block.role for block in owners])
+        self.lower, self.upper, self.max_step = np.reshape(
+            [(block.lower, block.upper, block.max_step) for block in owners], (-1, 3)
+        ).T.astype(float)
+        self.in_logs = np.array([block.log for block in owners], dtype=bool)
 
     def __len__(self) -> int:
         return len(self.names)
-
-    def each(self, attribute: str) -> Array:
-        """A block attribute, repeated for each parameter."""
-        return np.array([getattr(block, attribute) for block in self.blocks for _ in block.names])
 
     def slices(self) -> Iterator[tuple[Block, slice]]:
         """Each block with its place in the vector."""
@@ -137,24 +183,25 @@ class ParameterSpace:
 class Chart:
     """Coordinates in which the admissible region is a box, with the `held` parameters pinned.
 
-    A joint block that is partly held keeps its own coordinates, and `admits` guards its range.
+    A guarded block, and a joint one that is partly held, keep their own coordinates; `admits` guards their range.
     """
 
     def __init__(self, space: ParameterSpace, held: Array) -> None:
         self._held = held
-        self._lower, self._upper = space.each("lower").astype(float), space.each("upper").astype(float)
+        self._lower, self._upper = space.lower.copy(), space.upper.copy()
         self._range = self._lower.copy(), self._upper.copy()
-        self._max_step = space.each("max_step").astype(float)
-        self._logs = np.flatnonzero(space.each("log") & ~held)
+        self._max_step = space.max_step
+        self._logs = np.flatnonzero(space.in_logs & ~held)
         self._lower[self._logs], self._upper[self._logs] = np.log([self._lower[self._logs], self._upper[self._logs]])
-        self._joint: list[tuple[Block, slice]] = []
-        self._guarded: list[tuple[Block, slice]] = []
+        self.joint: list[tuple[Block, slice]] = []
+        self.guarded: list[tuple[Block, slice]] = []
         for block, part in space.slices():
-            if block.is_joint and held[part].any():
-                self._guarded.append((block, part))
-                self._lower[part], self._upper[part] = -np.inf, np.inf
+            if block.is_guarded or (block.is_joint and held[part].any()):
+                self.guarded.append((block, part))
+                if block.is_joint:
+                    self._lower[part], self._upper[part] = -np.inf, np.inf
             elif block.is_joint:
-                self._joint.append((block, part))
+                self.joint.append((block, part))
 
     def box(self, point: Array) -> Box:
         return Box(np.where(self._held, point, self._lower), np.where(self._held, point, self._upper), self._max_step)
@@ -162,28 +209,27 @@ class Chart:
     def point(self, theta: Array) -> Array:
         point = theta.astype(float)
         point[self._logs] = np.log(theta[self._logs])
-        for block, part in self._joint:
+        for block, part in self.joint:
             point[part] = block.to_search(theta[part])
         return point
 
     def theta(self, point: Array) -> Array:
         theta, logs = point.copy(), self._logs
         theta[logs] = np.minimum(np.maximum(np.exp(point[logs]), self._range[0][logs]), self._range[1][logs])
-        for block, part in self._joint:
+        for block, part in self.joint:
             theta[part] = block.from_search(point[part])
         return theta
 
     def admits(self, theta: Array) -> bool:
-        return not any(block.problem(theta[part]) for block, part in self._guarded)
+        return not any(block.problem(theta[part]) for block, part in self.guarded)
 
     def on_bound(self, point: Array) -> Array:
         """Which free parameters lie on the edge of their range."""
         touching = ((point <= self._lower + 1e-12) | (point >= self._upper - 1e-12)) & ~self._held
-        for _, part in self._joint:
+        for _, part in self.joint:
             touching[part] = touching[part].any()
-        for block, part in self._guarded:
-            inner = block.to_search(point[part])
-            touching[part] = ((inner <= block.lower) | (inner >= block.upper)).any() & ~self._held[part]
+        for block, part in self.guarded:
+            touching[part] |= (block.slack(point[part]).min() < ON_EDGE) & ~self._held[part]
         return touching
 
     def pull_back(self, point: Array, theta: Array, derivatives: Derivatives) -> Derivatives:
@@ -192,7 +238,7 @@ class Chart:
         stretch[self._logs] = theta[self._logs]
         gradient, hessian = derivatives.gradient * stretch, derivatives.hessian * stretch * stretch[:, None]
         hessian[self._logs, self._logs] += gradient[self._logs]
-        for block, part in self._joint:
+        for block, part in self.joint:
             jacobian, curvature = block.slopes(point[part], gradient[part])
             gradient[part] = gradient[part] @ jacobian
             hessian[part] = jacobian.T @ hessian[part]
@@ -206,12 +252,17 @@ def complex_jacobian(function: Callable[[Array], Array], point: Array) -> Array:
     return np.array([function(row).imag for row in point + 1e-40j * np.eye(point.size)]).T * 1e40
 
 
-def pull_back(function: Callable[[Array], Array], point: Array, outer: Derivatives, steps: Array) -> Derivatives:
-    """Derivatives of ``f(function(point))`` from those of f; `steps` suit differences of the Jacobian."""
-    jacobian = complex_jacobian(function, point)
+def weighted_curvature(function: Callable[[Array], Array], point: Array, weights: Array, steps: Array) -> Array:
+    """The Hessian of ``weights @ function(point)``, from differences of its Jacobian over `steps`."""
     changes = [
         complex_jacobian(function, point + move) - complex_jacobian(function, point - move) for move in np.diag(steps)
     ]
-    curvature = outer.gradient @ np.array(changes) / (2 * steps[:, None])
-    hessian = jacobian.T @ outer.hessian @ jacobian + (curvature + curvature.T) / 2
+    curvature = weights @ np.array(changes) / (2 * steps[:, None])
+    return (curvature + curvature.T) / 2
+
+
+def pull_back(function: Callable[[Array], Array], point: Array, outer: Derivatives, steps: Array) -> Derivatives:
+    """Derivatives of ``f(function(point))`` from those of f; `steps` suit differences of the Jacobian."""
+    jacobian = complex_jacobian(function, point)
+    hessian = jacobian.T @ outer.hessian @ jacobian + weighted_curvature(function, point, outer.gradient, steps)
     return Derivatives(outer.value, outer.gradient @ jacobian, hessian)

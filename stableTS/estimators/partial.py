@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from stableTS._notes import Note
 from stableTS._typing import Array
 
 
@@ -19,7 +20,7 @@ class PartialEstimate(NamedTuple):
     covariance: Array | None
     converged: bool = True
     retvals: dict[str, Any] | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     sandwich: Array | None = None
-    troubles: tuple[str, ...] = ()
+    troubles: tuple[Note, ...] = ()
     on_bound: Array | None = None

@@ -7,6 +7,7 @@ import numpy as np
 
 from stableTS._newton import Derivatives, maximise
 from stableTS._typing import Array
+from stableTS.estimators.barrier import Barrier
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.parameters import Chart
 from stableTS.estimators.rugged import Terrain
@@ -15,6 +16,8 @@ _SCREENING_NOBS = 10_000
 _ROUGH = 5e-3  # log-likelihood left to gain when a screening climb stops
 _MARGIN = 4.0  # a mode this far behind can still win once its noise law is refitted
 _SAME_MODE = 0.03
+_NEAR_EDGE = 1e-3
+_BARRIERS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 
 
 class Maximum(NamedTuple):
@@ -65,13 +68,34 @@ def climb(
     return Maximum(theta, found.value, found.converged, found.iterations, chart.on_bound(found.point), degenerate)
 
 
+def _climb_within(likelihood: Likelihood, start: Array, held: Array, maxiter: int) -> Maximum:
+    """`climb`; and if an edge that is no side of the box stops that, go on behind ever weaker barriers."""
+    chart = Chart(likelihood.space, held)
+    stopped = climb(likelihood, start, held, maxiter, chart=chart)
+    guarded = [(block, part) for block, part in chart.guarded if not held[part].all()]
+    if stopped.converged or not any(block.slack(stopped.theta[part]).min() < _NEAR_EDGE for block, part in guarded):
+        return stopped
+    iterations = stopped.iterations
+    for shrink in (0.99, 1.0):  # a point right at the edge is a slow start
+        theta = stopped.theta.copy()
+        for _, part in guarded:
+            theta[part] *= np.where(held[part], 1.0, shrink)
+        if all(block.slack(theta[part]).min() > 0 for block, part in guarded):
+            break
+    for weight in _BARRIERS:
+        found = climb(Barrier(likelihood, guarded, weight), theta, held, maxiter, chart=chart)
+        theta, iterations = found.theta, iterations + found.iterations
+    found = found._replace(value=likelihood.loglike(theta), iterations=iterations)
+    return found if found.value > stopped.value - 1e-4 else stopped
+
+
 def polish(likelihood: Likelihood, start: Array, held: Array, maxiter: int = 200) -> Maximum:
     """Climb to full precision; a likelihood with kinks is approached through ever sharper smooth ones."""
     if not likelihood.smoothing:
-        return climb(likelihood, start, held, maxiter)
+        return _climb_within(likelihood, start, held, maxiter)
     iterations = 0
     for width in likelihood.smoothing:
-        found = climb(likelihood.smoothed(width), start, held, maxiter)
+        found = _climb_within(likelihood.smoothed(width), start, held, maxiter)
         start, iterations = found.theta, iterations + found.iterations
     return found._replace(value=likelihood.loglike(start), iterations=iterations)
 

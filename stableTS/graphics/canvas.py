@@ -1,13 +1,17 @@
 """Figures and axes, with matplotlib imported only when a plot is drawn."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stableTS._typing import Array
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-def new_figure(figsize: tuple[float, float] | None = None) -> Any:
+
+def new_figure(figsize: tuple[float, float] | None = None) -> "Figure":
     """An empty pyplot figure."""
     try:
         from matplotlib import pyplot
@@ -16,7 +20,7 @@ def new_figure(figsize: tuple[float, float] | None = None) -> Any:
     return pyplot.figure(figsize=figsize, layout="constrained")
 
 
-def axes(ax: Any, figsize: tuple[float, float] = (6.5, 3.6)) -> Any:
+def axes(ax: Any, figsize: tuple[float, float] = (6.5, 3.6)) -> "Axes":
     """The user's axes, or those of a new figure."""
     return new_figure(figsize).add_subplot() if ax is None else ax
 

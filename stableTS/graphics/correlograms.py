@@ -1,6 +1,6 @@
 """Correlograms with their permutation bands."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,13 @@ from stableTS._typing import Seed
 from stableTS.diagnostics.correlation import TRANSFORMS, acf, pacf
 from stableTS.graphics.canvas import axes, label_times
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _LEAST_REACH = 0.02  # one outlier takes every correlation to about 0; a closer view shows only its position
 
 
-def plot_correlogram(table: pd.DataFrame, ax: Any = None) -> Any:
+def plot_correlogram(table: pd.DataFrame, ax: Any = None) -> "Figure":
     """Draw a table from `acf`, `pacf`, `sample_covariation` or `sample_codifference`, and return the figure.
 
     Lag 0 is left out, because its value of 1 would flatten the others.
@@ -51,7 +54,7 @@ def plot_acf(
     alpha: float = 0.05,
     permutations: int = 999,
     rng: Seed = None,
-) -> Any:
+) -> "Figure":
     """Draw `stableTS.diagnostics.acf` of a series or of a fit's residuals, and return the figure."""
     return _titled(acf(x, lags, transform, alpha=alpha, permutations=permutations, rng=rng), transform, ax)
 
@@ -65,6 +68,6 @@ def plot_pacf(
     alpha: float = 0.05,
     permutations: int = 999,
     rng: Seed = None,
-) -> Any:
+) -> "Figure":
     """Draw `stableTS.diagnostics.pacf` of a series or of a fit's residuals, and return the figure."""
     return _titled(pacf(x, lags, transform, alpha=alpha, permutations=permutations, rng=rng), transform, ax)

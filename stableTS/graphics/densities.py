@@ -1,19 +1,22 @@
 """Predictive densities by horizon."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.graphics.canvas import add_legend, axes
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _LEGEND_ENTRIES = 10
 
 
 def density_plot(
     laws: Sequence[PredictiveLaw], labels: Sequence[Any] | None = None, name: str = "y", ax: Any = None
-) -> Any:
+) -> "Figure":
     """Draw the density of each law, from dark to light, with a dot on each of its modes.
 
     Parameters

@@ -1,12 +1,15 @@
 """Fan charts."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stableTS._typing import Array
 from stableTS.graphics.canvas import add_legend, axes, bulk_limits, label_times, plot_clipped
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _spans(median: Array, bands: Mapping[float, Array]) -> Array:
@@ -20,7 +23,7 @@ def _spans(median: Array, bands: Mapping[float, Array]) -> Array:
 
 def fan_chart(
     past_times: Any, past: Array, times: Any, median: Array, bands: Mapping[float, Array], label: str, ax: Any = None
-) -> Any:
+) -> "Figure":
     """Draw observations, and a median forecast within its intervals.
 
     Parameters

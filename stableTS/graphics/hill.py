@@ -1,14 +1,17 @@
 """The Hill plot."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stableTS.diagnostics.tails import hill_path
 from stableTS.graphics.canvas import add_legend, axes, label_times, thinned
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def plot_hill(x: Any, ax: Any = None, max_k: int | None = None, tail: str = "both", *, alpha: float = 0.05) -> Any:
+
+def plot_hill(x: Any, ax: Any = None, max_k: int | None = None, tail: str = "both", *, alpha: float = 0.05) -> "Figure":
     """Draw `stableTS.diagnostics.hill_path`, and return the figure. Read the index where the curve is level."""
     path = hill_path(x, max_k, tail, alpha=alpha).replace(np.inf, np.nan).dropna()
     if path.empty:

@@ -1,6 +1,6 @@
 """The histogram of probability integral transforms."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
@@ -8,8 +8,11 @@ from scipy import stats
 from stableTS._checks import check_integer
 from stableTS.graphics.canvas import add_legend, axes
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def pit_histogram(pit: Any, bins: int = 10, ax: Any = None) -> Any:
+
+def pit_histogram(pit: Any, bins: int = 10, ax: Any = None) -> "Figure":
     """Draw the histogram of PIT values, which is flat if the forecasts are calibrated.
 
     Parameters

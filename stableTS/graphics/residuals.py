@@ -1,6 +1,6 @@
 """Plots of residuals against their fitted law."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from stableTS.diagnostics.goodness import with_fitted_law
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.graphics.canvas import add_legend, axes, bulk_limits, new_figure, plot_clipped, thinned
 from stableTS.graphics.correlograms import plot_acf
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _GRID = (3, 2)
 
@@ -70,7 +73,7 @@ def _against_law(draw: Any, x: Any, dist: str | None, ax: Any) -> Any:
     return ax.figure
 
 
-def plot_density(x: Any, ax: Any = None, dist: str | None = None) -> Any:
+def plot_density(x: Any, ax: Any = None, dist: str | None = None) -> "Figure":
     """Draw the histogram of the bulk of x with its fitted density, and return the figure.
 
     `x` and `dist` are those of `stableTS.diagnostics.distribution_test`.
@@ -78,12 +81,12 @@ def plot_density(x: Any, ax: Any = None, dist: str | None = None) -> Any:
     return _against_law(_density, x, dist, ax)
 
 
-def plot_tails(x: Any, ax: Any = None, dist: str | None = None) -> Any:
+def plot_tails(x: Any, ax: Any = None, dist: str | None = None) -> "Figure":
     """Draw the sample's and the fitted tail probabilities on log scales. The arguments are `plot_density`'s."""
     return _against_law(_tails, x, dist, ax)
 
 
-def plot_pp(x: Any, ax: Any = None, dist: str | None = None) -> Any:
+def plot_pp(x: Any, ax: Any = None, dist: str | None = None) -> "Figure":
     """Draw the sample's cdf against the fitted one. The arguments are `plot_density`'s."""
     return _against_law(_probabilities, x, dist, ax)
 
@@ -111,7 +114,7 @@ def residual_panels(
     fig: Any = None,
     figsize: tuple[float, float] | None = None,
     ax: Any = None,
-) -> Any:
+) -> "Figure":
     """Six panels: the residuals, their density, tails and PP plot, and the rank ACF of them and their sizes."""
     series, density, tails, probabilities, levels, sizes = _panels(fig, figsize, ax)
     plot_clipped(series, times, resid, bulk_limits(resid), color="C0", linewidth=0.7)

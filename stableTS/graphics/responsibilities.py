@@ -1,12 +1,15 @@
 """The responsibilities of a mixture's components over time."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stableTS._typing import Array
 from stableTS.graphics.canvas import add_legend, axes, label_times
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def responsibility_plot(times: Any, responsibilities: Array, ax: Any = None) -> Any:
+
+def responsibility_plot(times: Any, responsibilities: Array, ax: Any = None) -> "Figure":
     """Stack each component's probability (a column) of having produced each observation (a row).
 
     Returns

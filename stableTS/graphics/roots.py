@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stableTS.graphics.canvas import add_legend, axes
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _FARTHEST = 4.0
 
 
-def plot_roots(roots: Mapping[str, Any], ax: Any = None) -> Any:
+def plot_roots(roots: Mapping[str, Any], ax: Any = None) -> "Figure":
     """Draw the inverse roots of lag polynomials, with the unit circle.
 
     Those of a causal or invertible polynomial lie inside the circle. One beyond a modulus of 4 is drawn

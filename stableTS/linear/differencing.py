@@ -1,5 +1,7 @@
 """Whole, seasonal and fractional differences."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import signal
 
@@ -8,18 +10,18 @@ from stableTS._typing import Array
 _DIRECT_LENGTH = 600  # up to here a plain convolution is the quicker one
 
 
-def seasonal_polynomial(coefficients: Array, period: int) -> Array:
-    """``1 + c[0] z**period + c[1] z**(2 period) + ...``, constant first."""
-    polynomial = np.zeros(coefficients.size * period + 1, dtype=coefficients.dtype)
-    polynomial[0], polynomial[period::period] = 1, coefficients
-    return polynomial
+def differenced(values: Array, lags: Sequence[int]) -> Array:
+    """A difference at each of `lags` in turn, along the first axis."""
+    for lag in lags:
+        values = values[lag:] - values[:-lag]
+    return values
 
 
-def difference_polynomial(d: int, seasonal_d: int, period: int) -> Array:
-    """``(1 - z)**d (1 - z**period)**seasonal_d``, constant first."""
+def difference_polynomial(lags: Sequence[int]) -> Array:
+    """The product of ``1 - z**lag``, constant first."""
     polynomial = np.ones(1)
-    for lag in [1] * d + [period] * seasonal_d:
-        polynomial = np.convolve(polynomial, seasonal_polynomial(-np.ones(1), lag))
+    for lag in lags:
+        polynomial = np.convolve(polynomial, np.r_[1.0, np.zeros(lag - 1), -1.0])
     return polynomial
 
 

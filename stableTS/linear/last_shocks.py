@@ -16,9 +16,9 @@ from scipy.stats import qmc
 
 from stableTS._typing import Array
 from stableTS.distributions.noise import NoiseLaw, Shape
-from stableTS.distributions.predictive.histogram import Histogram, HistogramSum
+from stableTS.distributions.predictive.exact.sums import sum_of_shocks
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.sums import sum_of_shocks
+from stableTS.distributions.predictive.simulated.histogram import Histogram, HistogramSum
 from stableTS.linear.polynomials import divide
 
 MAX_ROWS = 3000

@@ -5,9 +5,11 @@ import math
 import numpy as np
 from scipy.signal import lfilter, lfiltic
 
+from stableTS._jit import kernel
 from stableTS._typing import Array
 
 MAX_MEMORY = 2_000_000
+_COMPILED_FROM = 10  # a shorter recursion does not repay its compilation
 
 
 def ar_polynomial(ar: Array) -> Array:
@@ -98,9 +100,33 @@ def to_partial(ar: Array) -> Array:
     """Partial autocorrelations, all inside (-1, 1) exactly when the polynomial is stationary."""
     partial = np.array(ar, dtype=float)
     with np.errstate(all="ignore"):
-        for k in range(partial.size - 1, 0, -1):
-            partial[:k] = (partial[:k] + partial[k] * partial[k - 1 :: -1]) / (1 - partial[k] ** 2)
+        (_step_down if partial.size < _COMPILED_FROM else _compiled_step_down)(partial)
     return partial
+
+
+def _step_down(partial: Array) -> None:
+    for k in range(partial.size - 1, 0, -1):
+        partial[:k] = (partial[:k] + partial[k] * partial[k - 1 :: -1]) / (1 - partial[k] ** 2)
+
+
+_compiled_step_down = kernel(_step_down)
+
+
+def scattered(coefficients: Array, lags: Array) -> Array:
+    """A coefficient for every lag from 1 to the longest of `lags`, with zeros for the others."""
+    dense = np.zeros(lags.max(initial=0), coefficients.dtype)
+    dense[lags - 1] = coefficients
+    return dense
+
+
+@kernel
+def divide_sparse(rows: Array, lags: Array, ar: Array) -> None:
+    """Apply ``1 / (1 - ar[0] L**lags[0] - ...)`` to each row in place, with zeros before the start."""
+    for row in rows:
+        for t in range(lags[0], row.size):
+            for i in range(lags.size):
+                if lags[i] <= t:
+                    row[np.uint64(t)] += ar[i] * row[np.uint64(t - lags[i])]
 
 
 def stabilised(ar: Array, limit: float = 0.999) -> Array:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from statsmodels.base.wrapper import ResultsWrapper
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from stableTS._checks import EstimationWarning, warn
 from stableTS._parallel import Outcome, attempt, parallel_map
-from stableTS.base.compat import unwrap
 from stableTS.base.estimates import Estimates
 from stableTS.base.model import Model
 
@@ -36,7 +36,7 @@ def check_keywords(keywords: Any, name: str) -> dict[str, Any]:
 def title(model: Any) -> str:
     """The model with its orders."""
     if isinstance(model, Model):
-        return model._title()
+        return model.title
     if isinstance(model, SARIMAX):
         seasonal = f"x{tuple(model.seasonal_order)}" if any(model.seasonal_order[:3]) else ""
         return f"{type(model).__name__}{tuple(model.order)}{seasonal}"
@@ -56,7 +56,7 @@ def converged(results: Any) -> bool:
     return flag is None or bool(flag)
 
 
-def fit(model: Any, fit_kwargs: Mapping[str, Any]) -> Any:
+def fit(model: Any, fit_kwargs: Mapping[str, Any]) -> ResultsWrapper:
     """``model.fit(**fit_kwargs)``, or ``fit_constrained`` if they hold constraints."""
     keywords = dict(fit_kwargs)
     if not isinstance(model, Model) and type(model).fit is SARIMAX.fit:
@@ -73,7 +73,7 @@ def fit(model: Any, fit_kwargs: Mapping[str, Any]) -> Any:
 def _fit_remotely(fit_kwargs: Mapping[str, Any], model: Any) -> Outcome:
     outcome = attempt(fit, model, fit_kwargs)
     if outcome.error is None and isinstance(model, Model):  # only the estimates need travel back
-        return outcome._replace(value=unwrap(outcome.value)._estimates)
+        return outcome._replace(value=outcome.value.record.estimates)
     return outcome
 
 
@@ -87,7 +87,7 @@ def fit_all(built: Sequence[Outcome], fit_kwargs: Mapping[str, Any], **parallel:
         if error is None:
             value, error, later = next(fitted)
             warnings += later
-        outcomes.append(Outcome(model._wrapped(value) if isinstance(value, Estimates) else value, error, warnings))
+        outcomes.append(Outcome(model.results_of(value) if isinstance(value, Estimates) else value, error, warnings))
     return outcomes
 
 
@@ -102,7 +102,7 @@ def _fit_row(outcome: Outcome) -> tuple[Any, ...]:
     results, messages = outcome.value, " ".join(text for _, text in outcome.warnings)
     if outcome.error is not None:
         return *[np.nan] * (3 + len(CRITERIA)), False, error_text(outcome.error), messages
-    criteria = [float(getattr(results, name)) for name in CRITERIA]
+    criteria = map(float, (results.aic, results.aicc, results.bic, results.hqic))
     return results.nobs, results.df_model, float(results.llf), *criteria, converged(results), "", messages
 
 

@@ -1,6 +1,6 @@
 """One model for each column of a frame."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -33,9 +33,9 @@ class ManyResults(dict[Hashable, Any]):
         """The error of each column that could not be fitted."""
         return {column: error for column, error in self.table["error"].items() if error}
 
-    def _by_column(self, attribute: str) -> pd.DataFrame:
+    def _by_column(self, values: Callable[[Any], Any]) -> pd.DataFrame:
         found = {
-            column: dict(zip(fits.param_names(results), np.asarray(getattr(results, attribute)), strict=True))
+            column: dict(zip(fits.param_names(results), np.asarray(values(results)), strict=True))
             for column, results in self.items()
         }
         return pd.DataFrame([found.get(column, {}) for column in self.table.index], self.table.index)
@@ -43,12 +43,12 @@ class ManyResults(dict[Hashable, Any]):
     @property
     def params(self) -> pd.DataFrame:
         """The estimates, with a row for every column; NaN where the fit failed."""
-        return self._by_column("params")
+        return self._by_column(lambda results: results.params)
 
     @property
     def bse(self) -> pd.DataFrame:
         """The standard errors, laid out as `params`."""
-        return self._by_column("bse")
+        return self._by_column(lambda results: results.bse)
 
     def __repr__(self) -> str:
         failures = [f"{column} failed. {error}" for column, error in self.failures.items()]

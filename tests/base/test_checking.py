@@ -10,8 +10,7 @@ from scipy.signal import lfilter
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import stableTS as sts
-from stableTS.base import sensitivity
-from stableTS.base.compat import unwrap
+from stableTS.base.results import sensitivity
 from stableTS.diagnostics import arch_test, portmanteau_test
 from tests.support import inflation, sp500_returns
 
@@ -75,7 +74,7 @@ def test_the_head_of_a_long_sample_gives_the_same_allowance(monkeypatch):
 
     whole = pvalues()
     monkeypatch.setattr(sensitivity, "SCORED_NOBS", 3000)
-    assert unwrap(fitted)._observed().scores().shape == (3000, 5)
+    assert fitted.residual_tests.observed().scores().shape == (3000, 5)
     assert_allclose(pvalues(), whole, atol=0.05)
 
 
@@ -144,6 +143,6 @@ def test_a_parameter_that_a_bound_ties_counts_as_known():
     with pytest.warns(sts.EstimationWarning):
         results = sts.StableARFIMA(inflation()).fit()
     assert results.params["d"] == pytest.approx(1 - 1 / results.params["alpha"], abs=1e-5)
-    scores = sensitivity.Sensitivity(unwrap(results)).scores()
+    scores = sensitivity.Sensitivity(results.record).scores()
     assert scores.shape[1] == len(["const", "beta", "scale"])
     assert_allclose(scores.sum(axis=0), 0, atol=1e-3)

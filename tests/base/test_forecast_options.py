@@ -7,7 +7,7 @@ from scipy import stats
 
 import stableTS as sts
 from stableTS.base.forecast import ForecastResults
-from stableTS.distributions.predictive.tabulated import law_of_draws
+from stableTS.distributions.predictive.simulated.tabulated import law_of_draws
 from tests.support import inflation, sp500_returns
 
 

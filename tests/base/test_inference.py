@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.ar_model import AutoReg
 
 import stableTS as sts
-from stableTS.base.tables import format_number
+from stableTS.reporting.numbers import format_number
 from tests.support import inflation, macro, shared_csv
 
 

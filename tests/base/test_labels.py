@@ -7,7 +7,8 @@ import pytest
 from pandas.testing import assert_index_equal
 
 import stableTS as sts
-from stableTS.base import labels, plain
+from stableTS.base import encoding
+from stableTS.data import labels
 from tests.support import inflation, sp500_returns
 
 
@@ -44,7 +45,7 @@ INDEXES = {
 @pytest.mark.parametrize("name", INDEXES)
 def test_labels_continue_before_and_after_saving(name):
     index = INDEXES[name]
-    restored = plain.decode(pickle.loads(pickle.dumps(plain.encode(index[:-3]))))
+    restored = encoding.decode(pickle.loads(pickle.dumps(encoding.encode(index[:-3]))))
     assert_index_equal(restored, index[:-3])
     for known in (index[:-3], restored):
         assert_index_equal(labels.following(known, 3), index[-3:])
@@ -55,7 +56,7 @@ def test_labels_continue_before_and_after_saving(name):
 )
 def test_labels_that_are_not_times_are_kept_but_not_continued(index):
     assert labels.following(index, 2) is None
-    assert_index_equal(plain.decode(plain.encode(index)), index)
+    assert_index_equal(encoding.decode(encoding.encode(index)), index)
 
 
 def test_append_takes_the_next_trading_day_after_a_holiday():

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 
 import stableTS as sts
 from stableTS.base import persistence
-from stableTS.base.compat import unwrap
 from tests.support import DATA
 
 SAVED = sorted((DATA / "saved").glob("format*-*.pickle"))
@@ -30,7 +29,7 @@ def test_every_format_has_a_saved_file():
 
 
 def test_a_later_format_is_refused():
-    state = persistence.state_of(unwrap(sts.load(SAVED[0]))) | {"format": 99}
+    state = sts.load(SAVED[0]).__reduce__()[1][0] | {"format": 99}
     with pytest.raises(ValueError, match="format 99"):
         persistence.restore(state)
 

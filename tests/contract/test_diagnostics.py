@@ -48,7 +48,7 @@ def test_the_plain_functions_read_results(case):
 
 def test_roots_are_drawn_or_refused(case, pyplot):
     figure, ax = pyplot.subplots()
-    roots = np.concatenate([[], *case.fitted._named_roots().values()])
+    roots = np.concatenate([[], *case.fitted.filtered.roots().values()])
     if not roots.size:
         with pytest.raises(ValueError, match="no lag polynomial"):
             case.fitted.plot_roots(ax)

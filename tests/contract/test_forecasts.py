@@ -113,7 +113,7 @@ def test_supplied_shocks_are_checked(case):
 
 
 def test_rows_that_all_lack_a_law_give_a_table_of_nan(case):
-    row = 0 if case.fitted.model._rows.start else case.nobs - 1
+    row = 0 if case.fitted.model.family.data.rows.start else case.nobs - 1
     frame = case.fitted.get_prediction(row, row).summary_frame()
     assert frame.shape == (1, 4)
     assert frame.isna().to_numpy().all() == (case.fitted.nobs < case.nobs)
@@ -121,5 +121,5 @@ def test_rows_that_all_lack_a_law_give_a_table_of_nan(case):
 
 def test_dynamic_takes_numpy_booleans(case):
     for flag in (False, True):
-        rows = case.fitted.model._rows.stop - 2, case.fitted.model._rows.stop - 1
+        rows = case.fitted.model.family.data.rows.stop - 2, case.fitted.model.family.data.rows.stop - 1
         assert_series_equal(*(case.fitted.predict(*rows, dynamic=value) for value in (flag, np.bool_(flag))))

@@ -18,7 +18,7 @@ def from_the_estimates(case):
 
 
 def test_select_order_uses_one_sample(case):
-    later = {"hold_back": case.fitted.model._rows.start + 3}
+    later = {"hold_back": case.fitted.model.family.data.rows.start + 3}
     with pytest.warns(sts.EstimationWarning, match="could not be fitted"):
         found = sts.select_order(
             case.model_class,

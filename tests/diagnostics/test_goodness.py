@@ -9,7 +9,7 @@ import stableTS as sts
 from stableTS.diagnostics import distribution_test, goodness
 from stableTS.diagnostics.inputs import Observed
 from stableTS.distributions.noise import noise_law
-from stableTS.distributions.predictive.scaled import ScaledNoise
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from tests.support import sp500_returns
 
 NORMAL = ScaledNoise(noise_law("normal"), (), 0.0, 1.0)

@@ -44,7 +44,7 @@ def test_every_function_reads_its_input_alike(function):
     bad = {
         "nan at 2020-01-04": DATED.mask(DATED.index == "2020-01-04"),
         "inf at 0": np.r_[np.inf, X],
-        "1,5 at 60": [*X, "1,5"],
+        "'1,5' at 60": [*X, "1,5"],
         "ascending": DATED[::-1],
         "constant": np.ones(20),
         "too short": X[:3],

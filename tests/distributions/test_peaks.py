@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from stableTS.distributions.noise import noise_law
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
+from stableTS.distributions.predictive.exact.sums import sum_of_shocks
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.mixture import NoiseMixture
-from stableTS.distributions.predictive.scaled import ScaledNoise
-from stableTS.distributions.predictive.sums import sum_of_shocks
+from stableTS.distributions.predictive.mixtures.finite import NoiseMixture
 from stableTS.graphics.densities import density_plot
 
 
@@ -20,7 +20,7 @@ def normals(weights, locs, scales, **options):
 class Opaque(NoiseMixture):
     """A mixture that does not tell the search for modes where its components are."""
 
-    _mode_grid = PredictiveLaw._mode_grid
+    mode_grid = PredictiveLaw.mode_grid
 
 
 @given(st.integers(0, 10**6), st.integers(1, 8))

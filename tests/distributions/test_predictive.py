@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from stableTS.distributions.noise import noise_law
-from stableTS.distributions.predictive.mixture import NoiseMixture
-from stableTS.distributions.predictive.sums import sum_of_shocks
+from stableTS.distributions.predictive.exact.sums import sum_of_shocks
+from stableTS.distributions.predictive.mixtures.finite import NoiseMixture
 
 
 @pytest.mark.parametrize("weights", [np.array([1, -0.7, 0.4]), (-0.999) ** np.arange(3000)])

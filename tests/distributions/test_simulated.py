@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from stableTS.distributions.noise import noise_law
-from stableTS.distributions.predictive.empirical import EmpiricalLaw
-from stableTS.distributions.predictive.mixture import NoiseMixture
-from stableTS.distributions.predictive.path_mixture import PathMixture
+from stableTS.distributions.predictive.mixtures.finite import NoiseMixture
+from stableTS.distributions.predictive.simulated.empirical import EmpiricalLaw
+from stableTS.distributions.predictive.simulated.path_mixture import PathMixture
 
 
 @pytest.mark.parametrize(("name", "shape"), [("normal", ()), ("skewt", (3.0, -0.3)), ("stable", (1.5, 0.5))])

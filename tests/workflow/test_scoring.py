@@ -13,11 +13,11 @@ from scipy import integrate, special, stats
 
 import stableTS as sts
 from stableTS.distributions.noise import NOISE_LAWS
-from stableTS.distributions.predictive.mixture import NoiseMixture
-from stableTS.distributions.predictive.scaled import ScaledNoise
-from stableTS.distributions.predictive.sums import Convolution
-from stableTS.workflow.comparison import coverage_test
-from stableTS.workflow.scoring import crps
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
+from stableTS.distributions.predictive.exact.sums import Convolution
+from stableTS.distributions.predictive.mixtures.finite import NoiseMixture
+from stableTS.workflow.backtesting.comparison import coverage_test
+from stableTS.workflow.backtesting.scoring import crps
 
 
 def law(name, *shape, loc=0.0, scale=1.0):

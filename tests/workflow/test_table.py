@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from statsmodels.tsa.arima.model import ARIMA
 
 import stableTS as sts
-from stableTS.base.tables import escape_latex
-from stableTS.workflow.table import significant
-from stableTS.workflow.terms import Term, merged
+from stableTS.reporting.escaping import escape_latex
+from stableTS.reporting.numbers import significant
+from stableTS.workflow.tables.terms import Term, merged
 from tests.latex import AWKWARD, compiled_text
 from tests.support import inflation, macro
 

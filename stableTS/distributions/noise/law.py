@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from stableTS._newton import Derivatives
+from stableTS._notes import Note
 from stableTS._typing import Array
 
 Shape = tuple[float, ...]
@@ -58,16 +59,27 @@ def robust_spread(values: Array) -> float:
     return spread
 
 
-def tie_warnings(values: Array) -> list[str]:
+class Ties(NamedTuple):
+    """A value that a large share of a sample equals."""
+
+    share: float
+    value: float
+
+    def __str__(self) -> str:
+        return f"{self.share:.0%} of the observations equal {self.value:g}"
+
+
+def find_ties(values: Array) -> Ties | None:
     """With a free tail, a scale that shrinks onto many tied values makes the likelihood unbounded."""
     distinct, counts = np.unique(values, return_counts=True)
     if counts.max() < max(0.2 * values.size, 5):
-        return []
-    tied = distinct[counts.argmax()] + 0.0  # never "-0"
-    return [
-        f"{counts.max() / values.size:.0%} of the observations equal {tied:g}. With so many ties "
-        "the likelihood is degenerate, and these estimates are at best a local maximum."
-    ]
+        return None
+    return Ties(float(counts.max() / values.size), float(distinct[counts.argmax()] + 0.0))  # never "-0"
+
+
+def tie_notes(values: Array, code: str = "ties") -> list[Note]:
+    """The note that `find_ties` calls for, if any."""
+    return [Note(code, **ties._asdict())] if (ties := find_ties(values)) else []
 
 
 class NoiseLaw(ABC):
@@ -154,7 +166,7 @@ class NoiseLaw(ABC):
         """Names of the shape parameters that have no effect here; they are reported as 0."""
         return ()
 
-    def caveats(self, shape: Shape) -> list[str]:
+    def caveats(self, shape: Shape) -> list[Note]:
         """Reasons to distrust a fit that ends at this shape."""
         return []
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms, robust_spread
 from stableTS.distributions.oscillatory import tabulated_cf
@@ -92,14 +93,8 @@ class GED(NoiseLaw):
             return None
         return -(nu**2) * math.gamma(2 - 1 / nu) / math.gamma(1 / nu) if nu > 0.5 else -math.inf
 
-    def caveats(self, shape: Shape) -> list[str]:
-        if self._nu(shape) >= 0.8:
-            return []
-        return [
-            "With nu this far below 1 the likelihood has a cusp wherever a residual is 0, so the estimates may be "
-            "a local maximum, and their standard errors too small. Tails this heavy are better served by dist='t' "
-            "or 'stable'."
-        ]
+    def caveats(self, shape: Shape) -> list[Note]:
+        return [Note("ged_cusps")] if self._nu(shape) < 0.8 else []
 
     def cdf(self, z: Array, shape: Shape) -> Array:
         nu = self._nu(shape)

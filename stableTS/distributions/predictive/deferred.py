@@ -43,25 +43,25 @@ class DeferredLaw(PredictiveLaw):
         return self._build().lower_tail_index
 
     def _ppf(self, q: Array) -> Array:
-        return self._build()._ppf(q)
+        return self._build().ppf(q)
 
-    def _mode_grid(self) -> Array:
-        return self._build()._mode_grid()
+    def mode_grid(self) -> Array:
+        return self._build().mode_grid()
 
     def _logpdf(self, x: Array) -> Array:
-        return self._build()._logpdf(x)
+        return self._build().logpdf(x)
 
     def _cdf(self, x: Array) -> Array:
-        return self._build()._cdf(x)
+        return self._build().cdf(x)
 
     def _sf(self, x: Array) -> Array:
-        return self._build()._sf(x)
+        return self._build().sf(x)
 
     def _cf(self, t: Array) -> Array:
-        return self._build()._cf(t)
+        return self._build().cf(t)
 
     def _rvs(self, count: int, rng: np.random.Generator) -> Array:
-        return self._build()._rvs(count, rng)
+        return self._build().rvs(count, rng)
 
     def mean(self) -> float:
         return float(self._mean())

@@ -55,8 +55,8 @@ class ExponentiatedLaw(PredictiveLaw):
     def _rvs(self, count: int, rng: np.random.Generator) -> Array:
         return self._price(self.inner.rvs(count, rng))
 
-    def _mode_grid(self) -> Array:
-        grid = np.unique(self._price(self.inner._mode_grid()))
+    def mode_grid(self) -> Array:
+        grid = np.unique(self._price(self.inner.mode_grid()))
         return grid[(grid > 0) & np.isfinite(grid)]
 
     def _log_moment(self, order: int) -> float:

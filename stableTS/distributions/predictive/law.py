@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from stableTS._checks import check_probability
-from stableTS._typing import Array, Seed
-from stableTS.distributions.predictive.peaks import Profile, resolving_grid, summit
+from stableTS._typing import Array, Seed, Values
+from stableTS.distributions.predictive.numerics.peaks import Profile, resolving_grid, summit
 from stableTS.distributions.quadrature import invert_increasing, lower_tail_mean
 
 
@@ -81,7 +81,7 @@ class PredictiveLaw(ABC):
             out[far] = invert_increasing(lambda x: -np.log(self._sf(x)), -np.log(q[far]), self.centre, self.width)
         return out
 
-    def _mode_grid(self) -> Array:
+    def mode_grid(self) -> Array:
         """Ascending points, close enough together to separate the modes."""
         return resolving_grid(self._logpdf, self._cdf, self.centre, self.width, self.error)
 
@@ -93,35 +93,35 @@ class PredictiveLaw(ABC):
     def var(self) -> float:
         """The variance: inf if it is infinite, nan if it is undefined."""
 
-    def logpdf(self, x: ArrayLike) -> Any:
+    def logpdf(self, x: ArrayLike) -> Values:
         """Log of the density."""
         return _elementwise(self._logpdf, x)
 
-    def pdf(self, x: ArrayLike) -> Any:
+    def pdf(self, x: ArrayLike) -> Values:
         """The density."""
         return np.exp(self.logpdf(x))
 
-    def cdf(self, x: ArrayLike) -> Any:
+    def cdf(self, x: ArrayLike) -> Values:
         """The probability of a value up to x."""
         return _elementwise(self._cdf, x)
 
-    def sf(self, x: ArrayLike) -> Any:
+    def sf(self, x: ArrayLike) -> Values:
         """The probability of a value above x."""
         return _elementwise(self._sf, x)
 
-    def ppf(self, q: ArrayLike) -> Any:
+    def ppf(self, q: ArrayLike) -> Values:
         """The quantile function."""
         return _elementwise(self._ppf, _probabilities(q))
 
-    def isf(self, q: ArrayLike) -> Any:
+    def isf(self, q: ArrayLike) -> Values:
         """The value that is exceeded with probability q."""
         return _elementwise(self._isf, _probabilities(q))
 
-    def cf(self, t: ArrayLike) -> Any:
+    def cf(self, t: ArrayLike) -> Values:
         """The characteristic function."""
         return _elementwise(self._cf, t)
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None, *, random_state: Seed = None) -> Any:
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None, *, random_state: Seed = None) -> Values:
         """Random draws; `random_state` is SciPy's name for `rng`."""
         shape = () if size is None else size
         generator = np.random.default_rng(random_state if rng is None else rng)
@@ -152,7 +152,7 @@ class PredictiveLaw(ABC):
 
     def modes(self) -> Array:
         """The local maxima of the density, ascending. A bump that the law's `error` could explain is left out."""
-        return Profile(self._logpdf, self._mode_grid(), self.error).modes()
+        return Profile(self._logpdf, self.mode_grid(), self.error).modes()
 
     def highest_density_region(self, coverage: float = 0.95) -> Array:
         """The shortest set that holds this probability: where the density exceeds some level.
@@ -163,7 +163,7 @@ class PredictiveLaw(ABC):
             A row (lower, upper) for each of its disjoint intervals, ascending.
         """
         coverage = check_probability(coverage, "coverage")
-        return Profile(self._logpdf, self._mode_grid(), self.error).region(coverage, self._cdf, self._ppf)
+        return Profile(self._logpdf, self.mode_grid(), self.error).region(coverage, self._cdf, self._ppf)
 
     def _peak(self, low: float, high: float) -> float:
         return summit(self._logpdf, low, high)

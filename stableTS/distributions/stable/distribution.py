@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from stableTS._checks import check_choice, check_probability
-from stableTS._typing import Array
+from stableTS._typing import Array, Values
 from stableTS.distributions.quadrature import lower_tail_mean
 from stableTS.distributions.stable import algebra, estimation, standard, zolotarev
 from stableTS.distributions.stable.algebra import Parameters
@@ -78,7 +78,7 @@ class StableDistribution(stats.rv_continuous):
         return (alpha > 0) & (alpha <= 2) & (abs(beta) <= 1)
 
     def _shape_info(self) -> list[Any]:
-        info = type(stats.t._shape_info()[0])
+        info = type(stats.t._shape_info()[0])  # noqa: SLF001 (SciPy exports no such type)
         return [info("alpha", False, (standard.MIN_ALPHA, 2), (True, True)), info("beta", False, (-1, 1), (True, True))]
 
     def _get_support(self, alpha: Array, beta: Array) -> tuple[Any, Any]:
@@ -92,7 +92,7 @@ class StableDistribution(stats.rv_continuous):
         end = np.vectorize(zolotarev.zeta)(np.where(bounded, alpha, 0.5), beta)
         return np.where(bounded & (end < 0), end, -np.inf)[()], np.where(bounded & (end > 0), end, np.inf)[()]
 
-    def logpdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Any:
+    def logpdf(self, x: ArrayLike, *args: Any, **kwds: Any) -> Values:
         """Log of the density at x, given ``alpha, beta, loc=0, scale=1``."""
         (alpha, beta), loc, scale = self._parse_args(*args, **kwds)
         scalars = all(isinstance(value, int | float) for value in (alpha, beta, loc, scale))
@@ -132,7 +132,7 @@ class StableDistribution(stats.rv_continuous):
         _check(alpha=alpha)
         return algebra.draw(alpha, beta, size, random_state)
 
-    def rvs(self, *args: Any, rng: Any = None, **kwds: Any) -> Any:
+    def rvs(self, *args: Any, rng: Any = None, **kwds: Any) -> Values:
         """Random variates, given ``alpha, beta, loc=0, scale=1, size=None``; seed with `rng` or `random_state`."""
         if rng is not None:
             if kwds.get("random_state") is not None:
@@ -151,7 +151,7 @@ class StableDistribution(stats.rv_continuous):
         """The law with its parameters bound."""
         return FrozenStable(self, *args, **kwds)
 
-    def cf(self, t: ArrayLike, alpha: ArrayLike, beta: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1) -> Any:
+    def cf(self, t: ArrayLike, alpha: ArrayLike, beta: ArrayLike, loc: ArrayLike = 0, scale: ArrayLike = 1) -> Values:
         """The characteristic function at t."""
         _check(alpha=alpha, beta=beta, scale=scale)
         t = np.asarray(t, dtype=float)
@@ -252,11 +252,11 @@ class StableDistribution(stats.rv_continuous):
 class FrozenStable(type(stats.uniform())):  # type: ignore[misc]
     """A stable law with its parameters bound, as ``stable(alpha, beta, loc, scale)`` returns it."""
 
-    def rvs(self, size: Any = None, random_state: Any = None, *, rng: Any = None) -> Any:
+    def rvs(self, size: Any = None, random_state: Any = None, *, rng: Any = None) -> Values:
         """Random variates."""
         return self.dist.rvs(*self.args, size=size, random_state=random_state, rng=rng, **self.kwds)
 
-    def cf(self, t: ArrayLike) -> Any:
+    def cf(self, t: ArrayLike) -> Values:
         """The characteristic function at t."""
         return self.dist.cf(t, *self.args, **self.kwds)
 

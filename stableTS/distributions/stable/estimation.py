@@ -9,7 +9,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from stableTS._checks import EstimationWarning, warn
 from stableTS._newton import Box, Derivatives, Optimum, maximise
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import robust_spread, tie_warnings
+from stableTS.distributions.noise.law import find_ties, robust_spread
 from stableTS.distributions.noise.stable import Stable
 from stableTS.distributions.stable import standard
 from stableTS.distributions.stable.algebra import Parameters
@@ -57,8 +57,8 @@ def maximum_likelihood(data: Array, guess: dict[str, float], fixed: dict[str, fl
             rival = maximise(value, derivatives, np.r_[best.point[0], shape, best.point[3]], box)
             best = rival if rival.value > best.value + 1e-7 else best
     _warn_of_trouble(best, box, held)
-    for message in [] if held[3] else tie_warnings(data):
-        warn(message, EstimationWarning)
+    if not held[3] and (ties := find_ties(data)):
+        warn(f"The stable likelihood is degenerate, so this is at best a local maximum: {ties}.", EstimationWarning)
     loc, alpha, beta, log_scale = best.point.tolist()
     found = {"alpha": alpha, "beta": beta if alpha < 2 else 0.0, "loc": centre + spread * loc}
     found |= {"scale": spread * math.exp(log_scale)} | fixed

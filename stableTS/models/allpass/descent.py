@@ -128,8 +128,8 @@ class _Field:
         angles = np.arcsin(np.sin(self.points[order]))
         beside = abs(angles[:, None] - angles).max(axis=2) < _SAME
         kept = order[~np.tril(beside, -1).any(axis=1)][:count]
-        for name in ("points", "values", "settled", "_gradients", "_inverse", "_bracket"):
-            setattr(self, name, getattr(self, name)[kept])
+        self.points, self.values, self.settled = self.points[kept], self.values[kept], self.settled[kept]
+        self._gradients, self._inverse, self._bracket = self._gradients[kept], self._inverse[kept], self._bracket[kept]
         self._restart()
 
     def minima(self) -> Minima:

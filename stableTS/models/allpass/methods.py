@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stableTS._checks import check_integer
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.estimators.absolute import least_absolute
 from stableTS.estimators.criteria import median_density
@@ -23,14 +24,6 @@ _TRIALS = 4  # points that a descent may try for each of its iterations
 _INFLATION = 1.25  # an all-pass filter keeps the variance, so a larger rise is an artefact
 _AGREEMENT = 0.8
 _FADED = 0.1  # a transient that keeps more of its size through the whole sample also hides the level
-_NOTE = (
-    "Standard errors of the lag coefficients come from the normal limit of the {} estimator, with its constants "
-    "estimated from the residuals. It needs noise with {}."
-)
-_NO_LIMIT = (
-    "The lag coefficients have no standard errors: the residuals are too near Gaussian, too light-tailed or too "
-    "often tied for this method, which may then miss the true model. Try method='mle'."
-)
 
 
 def lad(likelihood: AllPassLikelihood, start: Array | None, maxiter: int, /) -> PartialEstimate:
@@ -52,7 +45,7 @@ def lad(likelihood: AllPassLikelihood, start: Array | None, maxiter: int, /) -> 
     resid = likelihood.residuals(found.theta)
     density, size = median_density(resid, likelihood.k_residual) or 0.0, abs(resid - np.median(resid)).mean()
     factor = variance_factor(resid.var(), 1.0, size, 2 * density)
-    note = _NOTE.format("LAD", "a finite variance")
+    note = Note("allpass_errors", estimator="LAD", moments=2)
     return _partial(likelihood, found.theta, start, factor, found.converged, found.iterations, note)
 
 
@@ -74,7 +67,7 @@ def rank(
     rise = table[np.searchsorted(resid, resid + reach, "right") - 1] - table[np.searchsorted(resid, resid - reach)]
     slope = rise.mean() / (2 * reach) if reach else 0.0
     factor = variance_factor(resid.var(), table.var(), table @ resid / resid.size, slope)
-    note = _NOTE.format("rank", "a finite variance")
+    note = Note("allpass_errors", estimator="rank", moments=2)
     return _partial(likelihood, coefficients, start, factor, found.converged[0], found.iterations, note)
 
 
@@ -90,7 +83,7 @@ def cumulant(
     powers, slope = z ** (order - 1), 3.0 * (order == 4)
     sign = math.copysign(1, slope - powers @ z / z.size)
     factor = variance_factor(1.0, powers.var(), sign * powers @ z / z.size, sign * slope)
-    note = _NOTE.format("cumulant", f"finite moments up to order {2 * order - 2}")
+    note = Note("allpass_errors", estimator="cumulant", moments=2 * order - 2)
     return _partial(likelihood, coefficients, start, factor, found.converged[0], found.iterations, note)
 
 
@@ -141,7 +134,7 @@ def _partial(
     factor: float,
     converged: bool,
     iterations: int,
-    note: str,
+    note: Note,
 ) -> PartialEstimate:
     theta = likelihood.with_noise_start(coefficients)
     if start is not None:
@@ -156,6 +149,6 @@ def _partial(
         bool(converged),
         {"method_iterations": int(iterations)},
         (note,) if has_limit else (),
-        troubles=() if has_limit or on_bound else (_NO_LIMIT,),
+        troubles=() if has_limit or on_bound else (Note("allpass_without_errors"),),
         on_bound=determined & on_bound,
     )

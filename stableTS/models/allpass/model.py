@@ -1,25 +1,19 @@
 """The all-pass model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from stableTS._checks import check_integer, check_options
-from stableTS._typing import Array
-from stableTS.base.model import Model, Params
+from stableTS._checks import check_lags, longest_lag
+from stableTS._typing import Lags
+from stableTS.base.family import Family
+from stableTS.base.model import Model
+from stableTS.base.parameters import Params
 from stableTS.base.results import ResultsWrapper
-from stableTS.base.shocks import ShockSource, stationary_path
+from stableTS.base.subset import with_lags
+from stableTS.data.dataset import Dataset
 from stableTS.distributions.noise import noise_law
-from stableTS.estimators.likelihood import Likelihood
-from stableTS.estimators.partial import PartialEstimate
-from stableTS.estimators.search import Maximum, search
-from stableTS.linear.polynomials import ar_polynomial
 from stableTS.models.allpass.criteria import checked_scores
-from stableTS.models.allpass.descent import spread_coefficients
-from stableTS.models.allpass.filters import ma_side
-from stableTS.models.allpass.likelihood import AllPassLikelihood
-from stableTS.models.allpass.methods import METHODS
+from stableTS.models.allpass.family import AllPassFamily
 from stableTS.models.allpass.results import AllPassResults
 
 MAX_ORDER = 20
@@ -48,8 +42,8 @@ class AllPass(Model):
     ----------
     endog : array_like
         The series.
-    order : int
-        p, at most 20. Order 0 is independent noise.
+    order : int or list of int
+        p, at most 20. Order 0 is independent noise. A list of lags takes the method "mle" alone.
     trend : {"c", "n", "t", "ct"}
         The level :math:`\mu_t`: a constant, nothing, a linear trend, or both.
     dist : {"stable", "symstable", "t", "skewt", "laplace", "ged"}
@@ -70,40 +64,29 @@ class AllPass(Model):
     0.5
     """
 
-    _results_class = AllPassResults
-    _methods = ("mle", *METHODS)
-    _likelihood: AllPassLikelihood
+    results_class = AllPassResults
 
     def __init__(
         self,
         endog: Any,
-        order: int = 1,
+        order: Lags = 1,
         trend: str | None = "c",
         dist: str = "stable",
         *,
         missing: str = "trim",
         hold_back: int | tuple[int, int] | None = None,
     ) -> None:
-        self.order, self.dist = check_integer(order, "order", 0, MAX_ORDER), dist
+        self.order, self.dist = check_lags(order, "order", MAX_ORDER), dist
         if noise_law(dist).name == "normal":
             raise ValueError(
                 "dist='normal' leaves an all-pass model unidentified: with Gaussian noise it is independent noise "
                 "whatever its coefficients. Choose a non-Gaussian dist."
             )
-        super().__init__(endog, {}, trend=trend, missing=missing, hold_back=hold_back, leads=self.order)
+        super().__init__(endog, {}, trend=trend, missing=missing, hold_back=hold_back, leads=longest_lag(self.order))
 
-    def _build_likelihood(self, y: Array, design: Array) -> AllPassLikelihood:
-        has_constant = self._scaling.has_constant
-        return AllPassLikelihood(
-            y, design, self._design_names, has_constant, self.order, self._rows, noise_law(self.dist)
-        )
-
-    def _title(self) -> str:
-        return f"AllPass({self.order})"
-
-    def _nested_hold_back(self, front: int, back: int) -> tuple[int, int]:
-        """The rows on which this order is a special case of a higher one: a zero coefficient delays the shocks."""
-        return front + back - self.order, self.order
+    def build_family(self, data: Dataset) -> Family:
+        whole = AllPassFamily(data, longest_lag(self.order), noise_law(self.dist))
+        return with_lags(whole, f"AllPass({self.order})", {"ar.L{}": self.order})
 
     def fit_constrained(
         self,
@@ -119,33 +102,3 @@ class AllPass(Model):
         if method == "rank" and not isinstance(options.get("scores", ""), str):  # options are saved as plain values
             options["scores"] = checked_scores(options["scores"], self.nobs)
         return super().fit_constrained(constraints, method, start_params, cov_type, maxiter=maxiter, **options)
-
-    def _estimate(self, method: str, start: Array | None, maxiter: int = 200, **options: Any) -> PartialEstimate:
-        estimator = METHODS[method]
-        check_options(method, options, estimator)
-        if self.order:
-            return estimator(self._likelihood, start, maxiter, **options)
-        theta = self._likelihood.starts()[0] if start is None else start
-        return PartialEstimate(theta, np.zeros(theta.size, dtype=bool), None)
-
-    def _maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
-        lags = self._likelihood.lags
-        if len(starts) > 1 and 0 < held[lags].sum() < self.order:  # the usual starts know nothing of the constraint
-            trials = np.tile(starts[0], (len(spread := spread_coefficients(self.order)), 1))
-            trials[:, lags] = np.where(held[lags], trials[:, lags], spread)
-            admissible = [theta for theta in trials if likelihood.space.problem(theta) is None]
-            starts = [*starts, *sorted(admissible, key=likelihood.loglike, reverse=True)[:8]]
-        return search(likelihood, starts, held, maxiter)
-
-    def _troubles(self, params: Array) -> list[str]:
-        noise = self._likelihood.noise
-        if not (self.order and noise.is_nearly_gaussian(noise.split(params)[0])):
-            return []
-        return ["The fitted noise is nearly Gaussian, so the data hardly identify the all-pass coefficients."]
-
-    def _simulate(
-        self, params: Array, design: Array, rng: np.random.Generator, *, shocks: ShockSource | None = None
-    ) -> Array:
-        ar, noise = params[self._likelihood.lags], self._likelihood.noise
-        errors = stationary_path(ma_side(ar), ar_polynomial(ar), noise, params, len(design), rng, shocks)
-        return design @ params[: design.shape[1]] + errors

@@ -65,7 +65,9 @@ def allpass_order(
             raise outcome.error
     fits = [outcome.value for outcome in outcomes]
     last = np.array([fit.arparams[-1] for fit in fits[1:]])
-    errors = np.array([np.asarray(fit.bse)[fit.model._likelihood.lags][-1] for fit in fits[1:]]) / np.sqrt(1 - last**2)
+    errors = np.array([np.asarray(fit.bse)[fit.model.family.likelihood.lags][-1] for fit in fits[1:]]) / np.sqrt(
+        1 - last**2
+    )
     bound = critical * next((error for error in errors[::-1] if error > 0), math.nan)
     gain = np.diff([fit.llf for fit in fits])
     significant = (abs(last) > bound) & (2 * gain > critical**2)

@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from stableTS._typing import Array
 from stableTS.base.forecast import ForecastRequest, ForecastResults
-from stableTS.base.paths import summed_paths
+from stableTS.data.sample import Vector
 from stableTS.distributions.noise import NoiseLaw, Shape
+from stableTS.distributions.predictive.exact.sums import sum_of_shocks
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.sums import sum_of_shocks
 from stableTS.distributions.stable.algebra import s1_shift
 from stableTS.linear.predictors import Predictor, Targets
 from stableTS.linear.process import Process, Shocks
@@ -53,10 +52,10 @@ class LinearForecast(ForecastResults):
 
     def __init__(self, future: LinearFuture, predictor: str | Predictor, request: ForecastRequest) -> None:
         self._future, self._predictor = future, predictor
-        self._targets = Targets(future.process, future.observed.size, request.steps, future.integrate)
+        self.targets = Targets(future.process, future.observed.size, request.steps, future.integrate)
         laws, self._dispersions = [], np.empty(request.steps)
-        for row, solution in enumerate(self._targets.solutions(predictor)):
-            error = self._targets.error(row + 1, solution)
+        for row, solution in enumerate(self.targets.solutions(predictor)):
+            error = self.targets.error(row + 1, solution)
             prediction = future.known[row] + solution.weights @ future.observed[: solution.weights.size]
             laws.append(_law(future, error, prediction))
             self._dispersions[row] = error.dispersion(future.process.alpha)
@@ -64,15 +63,15 @@ class LinearForecast(ForecastResults):
 
     @cached_property
     def _bias_dispersions(self) -> Array:
-        return self._targets.bias_dispersions(self._predictor)
+        return self.targets.bias_dispersions(self._predictor)
 
     @property
-    def dispersion(self) -> Any:
+    def dispersion(self) -> Vector:
         """The dispersion of each step's error. Under stable noise its scale is ``scale * dispersion**(1 / alpha)``."""
         return self._wrap(self._dispersions.copy(), "dispersion")
 
     @property
-    def bias_dispersion(self) -> Any:
+    def bias_dispersion(self) -> Vector:
         """Hill's measure of bias: the dispersion of each prediction less the covariation predictor's.
 
         NaN if that predictor cannot be computed from the whole sample.
@@ -83,4 +82,4 @@ class LinearForecast(ForecastResults):
         """The forecast of the sum of steps 1 to h by the same predictor, with laws as exact as the steps' own."""
         future = self._future
         future = future._replace(known=np.cumsum(future.known), integrate=partial(_summed, future.integrate))
-        return LinearForecast(future, self._predictor, replace(self._request, paths=partial(summed_paths, self._paths)))
+        return LinearForecast(future, self._predictor, self.request.summed())

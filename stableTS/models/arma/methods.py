@@ -9,7 +9,9 @@ from scipy.linalg import toeplitz
 from statsmodels.tsa.stattools import acovf, levinson_durbin
 
 from stableTS._checks import check_integer, check_options
+from stableTS._notes import Note
 from stableTS._typing import Array
+from stableTS.components.means.residuals import ArmaLikelihood
 from stableTS.estimators.absolute import Minimum
 from stableTS.estimators.criteria import CRITERIA, as_partial, fit_criterion
 from stableTS.estimators.lag_starts import lag_starts
@@ -28,7 +30,6 @@ from stableTS.linear.polynomials import (
     psi_weights,
     stabilised,
 )
-from stableTS.models.arma.likelihood import ArmaLikelihood
 
 METHODS = ("mle", *CRITERIA, "yule_walker", "hannan_rissanen", "innovations", "whittle")
 MAX_LONG_ORDER = 500
@@ -41,8 +42,7 @@ def estimate(
     check_options(method, options, _FROM_MOMENTS.get(method))
     p, q = likelihood.order
     if method in CRITERIA:
-        is_linear = not q and (not p or likelihood.k_level == likelihood.k_constant)
-        starts = [np.zeros(likelihood.k_residual)] if is_linear and method == "lad" else None
+        starts = [np.zeros(likelihood.k_residual)] if likelihood.is_linear and method == "lad" else None
         return fit_criterion(likelihood, method, start, likelihood.k_constant, starts, maxiter)
     if not p + q:  # each of them is then least squares
         return fit_criterion(likelihood, "ols", start, likelihood.k_constant, None, maxiter)
@@ -57,11 +57,7 @@ def estimate(
     if q and not options.get("unbiased", True):  # the covariance of least squares would flatter it
         partial = partial._replace(covariance=None, sandwich=None, notes=())
     if method != "whittle" and found.on_bound.any():
-        trouble = (
-            f"The {method} estimate is not stationary or not invertible, so its roots were moved to just outside the "
-            "unit circle. Use method='mle', 'lad' or 'ols', or another order."
-        )
-        partial = partial._replace(troubles=(trouble,))
+        partial = partial._replace(troubles=(Note("roots_moved", method=method),))
     return partial
 
 

@@ -2,20 +2,21 @@
 
 from typing import Any
 
-import numpy as np
-
 from stableTS._checks import check_order
-from stableTS._typing import Array
-from stableTS.base.estimates import PartialEstimate
-from stableTS.base.model import MAX_ORDER, Model
-from stableTS.base.shocks import ShockSource, stationary_path
+from stableTS._typing import Lags
+from stableTS.base.family import Family
+from stableTS.base.model import MAX_ORDER
+from stableTS.components.means.factors import Orders
+from stableTS.components.volatility import Volatility
+from stableTS.data.dataset import Dataset
 from stableTS.distributions.noise import noise_law
-from stableTS.models.arma.likelihood import ArmaLikelihood
-from stableTS.models.arma.methods import METHODS, estimate
+from stableTS.linear.process import MAX_DEGREE
+from stableTS.models.arma.family import ArmaFamily
 from stableTS.models.arma.results import StableARMAResults
+from stableTS.models.garch.model import RegressionModel
 
 
-class StableARMA(Model):
+class StableARMA(RegressionModel):
     r"""A regression with stationary, invertible ARMA errors and stable (or other) noise.
 
     .. math::
@@ -23,7 +24,8 @@ class StableARMA(Model):
         y_t = x_t'b + u_t, \qquad
         u_t = \sum_{i=1}^p \phi_i u_{t-i} + e_t + \sum_{j=1}^q \theta_j e_{t-j}
 
-    The noise :math:`e_t` is independent, with location 0. The likelihood conditions on the first p
+    The noise :math:`e_t` is independent, with location 0, unless `vol` gives it a changing scale.
+    The likelihood conditions on the first p
     observations and sets earlier shocks to 0.
 
     Parameters
@@ -33,7 +35,7 @@ class StableARMA(Model):
     exog : array_like, optional
         Regressors, a column each.
     order : (p, q)
-        The AR and MA orders, at most 100 each.
+        The AR and MA orders, at most 100 each. Either may be a list of lags up to 750, as in ``([1, 12], 0)``.
     trend : {"c", "n", "t", "ct"}
         A constant, nothing, a linear trend, or both. ``const`` is a level, and not the mean if the noise
         is skewed.
@@ -43,11 +45,19 @@ class StableARMA(Model):
         "trim" cuts missing values from both ends and refuses them inside; "drop" closes such gaps.
     hold_back : int, optional
         Condition on this many observations (at least p), to compare orders on one sample.
+    vol : {None, "garch", "gjr", "egarch", "aparch", "igarch", "component", "score"}
+        The volatility equation, which is fitted jointly with the mean; by default the volatility is constant.
+        The results are then those of `GARCH`, with its parameters in place of ``scale``.
+    vol_order : (p, q)
+        Its arch and garch lags: `GARCH`'s ``order``.
+    exog_vol, in_mean, presample
+        As in `GARCH`.
 
     Notes
     -----
     ``fit(method=)`` takes "mle", "lad", "ols", "yule_walker" (without MA terms), "hannan_rissanen" (with
-    ``initial_ar_order=`` and ``unbiased=``), "innovations" (with ``initial_ma_order=``) and "whittle".
+    ``initial_ar_order=`` and ``unbiased=``), "innovations" (with ``initial_ma_order=``) and "whittle". With a
+    list of lags it takes the first three, and with `vol` only "mle".
 
     Examples
     --------
@@ -58,46 +68,51 @@ class StableARMA(Model):
     -427.3
     """
 
-    _results_class = StableARMAResults
-    _methods = METHODS
-    _likelihood: ArmaLikelihood
+    results_class = StableARMAResults
 
     def __init__(
         self,
         endog: Any,
         exog: Any = None,
-        order: tuple[int, int] = (1, 0),
+        order: tuple[Lags, Lags] = (1, 0),
         trend: str | None = "c",
         dist: str = "stable",
         *,
         missing: str = "trim",
         hold_back: int | None = None,
+        vol: str | None = None,
+        vol_order: tuple[Lags, Lags] = (1, 1),
+        exog_vol: Any = None,
+        in_mean: str | None = None,
+        presample: str | None = None,
     ) -> None:
-        p, q = check_order(order, "order", ("p", "q"), MAX_ORDER)
-        self.order, self.dist = (p, q), dist
-        super().__init__(endog, {"exog": exog}, trend=trend, missing=missing, hold_back=hold_back, lags=p)
+        self.order = check_order(order, "order", ("p", "q"), MAX_ORDER, MAX_DEGREE)
+        volatility = self._read_volatility(vol, vol_order, exog_vol, in_mean, presample)
+        super().__init__(endog, exog, exog_vol, self._orders(), volatility, trend, dist, missing, hold_back)
 
-    def _build_likelihood(self, y: Array, design: Array) -> ArmaLikelihood:
-        has_constant = self._scaling.has_constant
-        return ArmaLikelihood(
-            y, design, self._design_names, has_constant, self.order, self._rows.start, noise_law(self.dist)
+    def _orders(self) -> Orders:
+        return Orders.arma(*self.order)
+
+    def _read_volatility(
+        self, vol: str | None, vol_order: Any, exog_vol: Any, in_mean: str | None, presample: str | None
+    ) -> Volatility | None:
+        order = Volatility.check_order(vol_order, "vol_order")
+        self.vol, self.vol_order, self.in_mean, self.presample = vol, order, in_mean, presample
+        if vol is not None:
+            return Volatility(vol, order, in_mean, presample)
+        given = {
+            "vol_order": None if order == (1, 1) else order,
+            "exog_vol": exog_vol,
+            "in_mean": in_mean,
+            "presample": presample,
+        }
+        if names := [name for name, value in given.items() if value is not None]:
+            raise ValueError(f"{names[0]} needs a volatility equation: pass vol='garch', for one.")
+        return None
+
+    def build_family(self, data: Dataset) -> Family:
+        return (
+            ArmaFamily(data, self._mean_orders, noise_law(self.dist))
+            if self.vol is None
+            else super().build_family(data)
         )
-
-    def _title(self) -> str:
-        return f"StableARMA{self.order}"
-
-    def _estimate(self, method: str, start: Array | None, **options: Any) -> PartialEstimate:
-        return estimate(self._likelihood, method, start, **options)
-
-    def _to_public(self, theta: Array) -> Array:
-        return super()._to_public(self._likelihood.with_level(theta))
-
-    def _to_working(self, params: Array) -> Array:
-        return self._likelihood.with_intercept(super()._to_working(params))
-
-    def _simulate(
-        self, params: Array, design: Array, rng: np.random.Generator, *, shocks: ShockSource | None = None
-    ) -> Array:
-        theta, phi = self._likelihood.lag_polynomials(params)
-        errors = stationary_path(theta, phi, self._likelihood.noise, params, len(design), rng, shocks)
-        return design @ params[: design.shape[1]] + errors

@@ -9,61 +9,85 @@ from typing import Any
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.base.forecast import ForecastRequest, ForecastResults, Laws
+from stableTS.base.forecast import ForecastRequest, ForecastResults
+from stableTS.base.forecast.points import Laws
+from stableTS.components.volatility.equation import Premium
+from stableTS.components.volatility.theory import Process
+from stableTS.data.sample import Vector
 from stableTS.distributions.predictive.deferred import DeferredLaw
-from stableTS.distributions.predictive.empirical import EmpiricalLaw
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.path_mixture import PathMixture
-from stableTS.distributions.predictive.scaled import ScaledNoise
-from stableTS.linear.polynomials import ar_polynomial, arma_filter, ma_polynomial, psi_weights
-from stableTS.models.garch.theory import Process
+from stableTS.distributions.predictive.simulated.empirical import EmpiricalLaw
+from stableTS.distributions.predictive.simulated.path_mixture import PathMixture
+from stableTS.linear.polynomials import power_series
 
 Draw = Callable[[Any, np.random.Generator], Array]
+
+
+class _LagWindow:
+    """The latest values on each path, and their sum under the weights of lags 1, 2, ..."""
+
+    def __init__(self, weights: Array, paths: int) -> None:
+        self._weights, self._count = np.trim_zeros(weights, "b"), 0
+        self._values = np.zeros((self._weights.size, paths))
+
+    def total(self) -> Array:
+        filled = min(self._count, self._weights.size)
+        return np.roll(self._weights[::-1], self._count)[:filled] @ self._values[:filled]
+
+    def push(self, values: Array) -> None:
+        if self._weights.size:
+            self._values[self._count % self._weights.size] = values
+        self._count += 1
 
 
 @dataclass(frozen=True)
 class Future:
     """What is known of the periods after the sample.
 
-    `centres` is the series' course if no shock came. `intercepts` and `carried` belong to the recurrence,
-    whose volatilities are in units of `spread`.
+    `centres` is the series' course if the mean's residuals were 0, and ``theta(L) / phi(L)`` passes those on.
+    `intercepts` and `carried` belong to the recurrence, whose volatilities are in units of `spread`.
     """
 
     process: Process
     intercepts: Array
     carried: Array
     spread: float
+    premium: Premium
     centres: Array
-    ar: Array
-    ma: Array
+    theta: Array
+    phi: Array
 
-    @property
+    @cached_property
     def next_volatility(self) -> float:
         recurrence = self.process.recurrence
         return self.spread * recurrence.volatilities(np.zeros((1, 1)), self.intercepts, self._states(1)).item()
 
+    @property
+    def next_mean(self) -> float:
+        return self.centres[0] + self.premium.of(self.next_volatility)
+
     def _states(self, paths: int) -> Array:
         return np.tile(self.carried, (paths, 1))
 
-    def paths(self, noise: Array) -> Array:
-        """The series under given noise, with a column for each path."""
+    def residuals(self, noise: Array) -> Array:
+        """The residuals of the mean under given noise, with a column for each path."""
         volatilities = self.process.recurrence.volatilities(noise, self.intercepts, self._states(noise.shape[1]))
-        shocks = self.spread * volatilities * noise
-        return self.centres[:, None] + arma_filter(ma_polynomial(self.ma), ar_polynomial(self.ar), shocks)
+        return self.spread * volatilities * noise + self.premium.of(self.spread * volatilities)
 
     def periods(self, draw: Draw, paths: int, seed: int) -> Iterator[tuple[Array, Array, Array]]:
         """Each period's conditional mean, volatility and shock on each path, without keeping earlier ones."""
         rng, states = np.random.default_rng(seed), self._states(paths)
-        order = max(self.ar.size, self.ma.size)
-        ar, ma = (np.pad(part, (0, order - part.size))[:, None] for part in (self.ar, self.ma))
-        pending = np.zeros((order + 1, paths))  # what earlier shocks add to the coming conditional means
+        deviations, residuals = _LagWindow(-self.phi[1:], paths), _LagWindow(self.theta[1:], paths)
         for step, centre in enumerate(self.centres):
             noise = draw(paths, rng)
             volatility = self.process.recurrence.volatilities(noise[None], self.intercepts[step:], states)[0]
             volatility = self.spread * np.maximum(volatility, 1e-100)
-            shock = volatility * noise
-            yield centre + pending[0], volatility, shock
-            pending[:-1] = pending[1:] + ar * (pending[0] + shock) + ma * shock
+            shock, premium = volatility * noise, self.premium.of(volatility)
+            expected = deviations.total() + residuals.total() + premium
+            yield centre + expected, volatility, shock
+            deviations.push(expected + shock)
+            residuals.push(premium + shock)
 
 
 def _weighted_sums(weights: Array, values: Array) -> Array:
@@ -111,30 +135,54 @@ class ModelLaws:
         return np.full(self._tail_indexes.size, variance)
 
     @cached_property
-    def _shock_means(self) -> Array:
-        mean = self._noise.law.mean(self._shape) if self._noise.is_stable else 0.0
+    def _premium_indexes(self) -> Array:
+        """The tail index of each period's premium."""
+        future, steps = self._future, self._future.centres.size
+        if not future.premium.coefficient:
+            return np.full(steps, math.inf)
+        return future.process.volatility_tail_indexes(steps) / future.premium.power
+
+    @cached_property
+    def _residual_means(self) -> Array:
+        mean, premium = self._noise.law.mean(self._shape) if self._noise.is_stable else 0.0, self._future.premium
         means = np.where(self._tail_indexes > 1, mean, math.nan)
-        return means * self._expected_volatility(1) if mean and np.isfinite(means[1:]).any() else means
+        if mean and np.isfinite(means).any():
+            means *= self._expected_volatility(1) if np.isfinite(means[1:]).any() else self._future.next_volatility
+        if premium.coefficient:
+            powers = np.where(self._premium_indexes > 1, self._expected_volatility(premium.power), math.inf)
+            means += premium.coefficient * powers
+        return means
+
+    @cached_property
+    def _responses(self) -> Array:
+        return power_series(self._future.theta, self._future.phi, self._future.centres.size)
 
     def _moment(self, order: int, summed: bool, step: int) -> float:
         """The mean (order 1) or the variance (order 2)."""
         if (order, summed) not in self._moments:
-            future = self._future
-            weights, centres = psi_weights(future.ar, future.ma, future.centres.size), future.centres
+            weights, centres = self._responses, self._future.centres
             if summed:
                 weights, centres = np.cumsum(weights), np.cumsum(centres)
             self._moments[order, summed] = (
-                centres + _weighted_sums(weights, self._shock_means)
+                centres + _weighted_sums(weights, self._residual_means)
                 if order == 1
                 else _weighted_sums(weights**2, self.shock_variances)
             )
-        return self._moments[order, summed][step]
+        moment = self._moments[order, summed][step]
+        if order == 2 and self._future.premium.coefficient and math.isfinite(moment):  # the residuals are correlated
+            return self._simulated_law(summed, step).var() if self._premium_indexes[step] > 2 else math.inf
+        return moment
+
+    def _lower_tail_indexes(self) -> Array:
+        """A premium that can only raise the series leaves its lower tail alone."""
+        can_lower = (self._future.premium.coefficient * self._responses < 0).any()
+        return np.minimum(self._tail_indexes, self._premium_indexes) if can_lower else self._tail_indexes
 
     def _simulated_law(self, summed: bool, step: int) -> PredictiveLaw:
         if summed not in self._simulated:
             laws: list[PredictiveLaw] = []
             total: Array | float = 0.0
-            for (mean, volatility, shock), index in zip(self._periods(), self._tail_indexes, strict=True):
+            for (mean, volatility, shock), index in zip(self._periods(), self._lower_tail_indexes(), strict=True):
                 locs, scales = total + mean + self._loc * volatility, self._scale * volatility
                 laws.append(PathMixture(self._noise.law, self._shape, locs, scales, self._error, index))
                 total = total + mean + shock if summed else 0.0
@@ -143,7 +191,7 @@ class ModelLaws:
 
     def laws(self, summed: bool) -> Laws:
         """The law of each period, or of the sum up to it."""
-        volatility, centre = self._future.next_volatility, self._future.centres[0]
+        volatility, centre = self._future.next_volatility, self._future.next_mean
         first = ScaledNoise(self._noise.law, self._shape, centre + self._loc * volatility, self._scale * volatility)
         later = (
             DeferredLaw(
@@ -175,7 +223,7 @@ class HistoricalLaws:
     def laws(self, summed: bool) -> Laws:
         """The law of each period, or of the sum up to it."""
         future, residuals = self._future, self._residuals
-        laws = [EmpiricalLaw(future.centres[0] + future.next_volatility * residuals, residuals.size**-0.5)]
+        laws = [EmpiricalLaw(future.next_mean + future.next_volatility * residuals, residuals.size**-0.5)]
         total: Array | float = 0.0
         for step, (mean, _, shock) in enumerate(self._periods() if future.centres.size > 1 else ()):
             total = values = (total if summed else 0.0) + mean + shock
@@ -185,14 +233,14 @@ class HistoricalLaws:
 
 
 class GARCHForecastResults(ForecastResults):
-    """Forecasts of a `GARCH` model. ``var_pred_mean`` is the variance of the series, its ARMA part included."""
+    """Forecasts under a changing volatility. ``var_pred_mean`` is the variance of the series, and not of its shock."""
 
     def __init__(self, source: ModelLaws | HistoricalLaws, request: ForecastRequest) -> None:
         super().__init__(source.laws(summed=False), request)
         self._source = source
 
     @property
-    def residual_variance(self) -> Any:
+    def residual_variance(self) -> Vector:
         """The variance of each period's shock: the forecast of the conditional variance."""
         return self._wrap(self._source.shock_variances.copy(), "residual_variance")
 
@@ -202,4 +250,4 @@ class GARCHForecastResults(ForecastResults):
 
     def cumulative(self) -> ForecastResults:
         """The laws of the sums over steps 1 to h: for log returns, the return over h periods."""
-        return self._summed(self._laws_of_sums)
+        return ForecastResults(self._laws_of_sums, self.request.summed())

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from stableTS._checks import ForecastWarning, check_choice, check_integer, check_probability, warn
 from stableTS._typing import Array
-from stableTS.base.forecast import ForecastResults, point_forecasts
+from stableTS.base.forecast import ForecastRequest, ForecastResults
+from stableTS.base.forecast.points import point_forecasts
+from stableTS.data.sample import Vector
 from stableTS.distributions.noise import NOISE_LAWS
 from stableTS.distributions.predictive.deferred import DeferredLaw
+from stableTS.distributions.predictive.exact.sums import sum_of_shocks
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.mixture import GroupedMixture, MixedNoise, NoiseMixture, SampledValues
-from stableTS.distributions.predictive.stable_mixture import StableMixture
-from stableTS.distributions.predictive.sum_mixture import SumMixture
-from stableTS.distributions.predictive.sums import sum_of_shocks
+from stableTS.distributions.predictive.mixtures.finite import GroupedMixture, MixedNoise, NoiseMixture, SampledValues
+from stableTS.distributions.predictive.mixtures.stable import StableMixture
+from stableTS.distributions.predictive.mixtures.sums import SumMixture
 from stableTS.models.mixture import sampling
 from stableTS.models.mixture.paths import Components, StableForm, all_paths
 from stableTS.models.mixture.process import Process
@@ -39,8 +41,9 @@ class Options:
 
     def __post_init__(self) -> None:
         is_analytic = check_choice(self.method, "method", ("analytic", "simulation")) == "analytic"
-        for name in ("repetitions",) if is_analytic else ("max_components", "tolerance"):
-            if getattr(self, name) is not None:
+        analytic = {"max_components": self.max_components, "tolerance": self.tolerance}
+        for name, value in ({"repetitions": self.repetitions} if is_analytic else analytic).items():
+            if value is not None:
                 raise ValueError(f"{name} does not apply to method={self.method!r}.")
         if self.max_components is not None:
             check_integer(self.max_components, "max_components", 1)
@@ -177,20 +180,22 @@ def _outline(laws: PredictiveLaws, index: int, share_below_mean: float) -> Predi
     )
 
 
+def _points(laws: PredictiveLaws, point: str | None) -> Array:
+    count = min(max(2_000_000 // len(laws), 400), 5000)
+    paths = laws.process.paths(laws.history, laws.levels, count, np.random.default_rng(laws.seed))
+    outlines = [_outline(laws, *pair) for pair in enumerate((paths < laws.moments[:, :1]).mean(axis=1))]
+    return point_forecasts(outlines, point)
+
+
 class MixtureForecast(ForecastResults):
     """Forecasts whose means and variances come from their recursions, without the laws."""
 
-    _laws: PredictiveLaws
+    laws: PredictiveLaws
 
-    @cached_property
-    def _points(self) -> Array:
-        laws = self._laws
-        count = min(max(2_000_000 // len(laws), 400), 5000)
-        paths = laws.process.paths(laws.history, laws.levels, count, np.random.default_rng(laws.seed))
-        outlines = [_outline(laws, *pair) for pair in enumerate((paths < laws.moments[:, :1]).mean(axis=1))]
-        return point_forecasts(outlines, self._request.point)
+    def __init__(self, laws: PredictiveLaws, request: ForecastRequest) -> None:
+        super().__init__(laws, request, points=partial(_points, laws, request.point))
 
     @property
-    def var_pred_mean(self) -> Any:
+    def var_pred_mean(self) -> Vector:
         """The variance of each law: inf where it is infinite, NaN where it is undefined."""
-        return self._wrap(self._laws.moments[:, 1].copy(), "var_pred_mean")
+        return self._wrap(self.laws.moments[:, 1].copy(), "var_pred_mean")

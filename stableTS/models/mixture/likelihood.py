@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stableTS._newton import Derivatives
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.distributions.noise import Terms
 from stableTS.estimators.likelihood import Likelihood
@@ -79,7 +80,7 @@ class MixtureLikelihood(Likelihood):
         """The probability that each component (a row) produced each observation."""
         return _normalised(self._joint_logs(theta))[1]
 
-    def _differentiate(self, theta: Array, with_shape: bool, expected: bool) -> tuple[float, Array, Array]:
+    def differentiate(self, theta: Array, with_shape: bool, expected: bool) -> tuple[float, Array, Array]:
         """The value; each term's score (a column) in the components' own parameters; the Hessian in those."""
         layout, weights, scales = self.layout, self.layout.weights(theta), theta[self.layout.scales]
         shapes = [
@@ -120,13 +121,13 @@ class MixtureLikelihood(Likelihood):
         return float(values.sum()), scores, hessian - scores @ scores.T
 
     def scoreobs(self, theta: Array) -> Array:
-        return self._differentiate(theta, True, False)[1].T @ self._spread
+        return self.differentiate(theta, True, False)[1].T @ self._spread
 
     def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
         value, gradient, hessian = 0.0, np.zeros(len(self._spread)), np.zeros((len(self._spread),) * 2)
         for chunk in range(math.ceil(self.nobs / _CHUNK)):
             part = self if self.nobs <= _CHUNK else self.part(slice(chunk * _CHUNK, (chunk + 1) * _CHUNK))
-            more, scores, curvature = part._differentiate(theta, with_shape, expected)
+            more, scores, curvature = part.differentiate(theta, with_shape, expected)
             value, gradient, hessian = value + more, gradient + scores.sum(axis=1), hessian + curvature
         return Derivatives(value, gradient @ self._spread, self._spread.T @ hessian @ self._spread)
 
@@ -146,6 +147,6 @@ class MixtureLikelihood(Likelihood):
         laws = self.layout.process(theta).laws
         return [f"{name}[{k}]" for k, (noise, shape) in enumerate(laws) for name in noise.unidentified(shape)]
 
-    def caveats(self, theta: Array) -> list[str]:
+    def caveats(self, theta: Array) -> list[Note]:
         laws = self.layout.process(theta).laws
-        return list(dict.fromkeys(caveat for noise, shape in laws for caveat in noise.caveats(shape)))
+        return list({caveat.code: caveat for noise, shape in laws for caveat in noise.caveats(shape)}.values())

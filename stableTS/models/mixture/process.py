@@ -9,8 +9,8 @@ from scipy.sparse import linalg as sparse
 
 from stableTS._jit import kernel
 from stableTS._typing import Array
-from stableTS.distributions.predictive.mixture import Law, draw_noise
-from stableTS.distributions.predictive.scaled import lower_tail_index
+from stableTS.distributions.predictive.exact.scaled import lower_tail_index
+from stableTS.distributions.predictive.mixtures.finite import Law, draw_noise
 from stableTS.linear.polynomials import MAX_MEMORY, ar_polynomial, decay_rate
 
 _DENSE_LAGS = 10

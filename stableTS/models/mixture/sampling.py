@@ -13,7 +13,7 @@ from scipy import special
 from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.noise import NoiseLaw, Shape
-from stableTS.distributions.predictive.mixture import GroupedMixture, draw_noise
+from stableTS.distributions.predictive.mixtures.finite import GroupedMixture, draw_noise
 from stableTS.models.mixture.paths import Components, PathBundle, StableForm
 from stableTS.models.mixture.process import Process, check_finite
 

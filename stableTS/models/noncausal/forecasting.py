@@ -13,10 +13,10 @@ from scipy import linalg, signal
 from stableTS._checks import ForecastWarning, check_integer, warn
 from stableTS._typing import Array
 from stableTS.distributions.noise import NOISE_LAWS, NoiseLaw, Shape
-from stableTS.distributions.predictive.bayes import BayesLaw, conditional_mean
+from stableTS.distributions.predictive.exact.bayes import BayesLaw, conditional_mean
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
+from stableTS.distributions.predictive.exact.sums import sum_of_shocks
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.scaled import ScaledNoise
-from stableTS.distributions.predictive.sums import sum_of_shocks
 from stableTS.distributions.stable import algebra
 from stableTS.linear import polynomials
 from stableTS.models.noncausal.filters import Factors, backwards

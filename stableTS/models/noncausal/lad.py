@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.estimators.covariance import invert_information
 from stableTS.estimators.criteria import fit_criterion, median_density
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.models.noncausal.likelihood import NoncausalLikelihood
-
-_NOTE = "They allow for the dependence between dates that lags and leads together bring."
 
 
 def fit_lad(likelihood: NoncausalLikelihood, start: Array | None, k_constant: int) -> PartialEstimate:
@@ -29,5 +28,5 @@ def fit_lad(likelihood: NoncausalLikelihood, start: Array | None, k_constant: in
     covariance = np.zeros((k, k))
     covariance[np.ix_(free, free)] = bread @ meat @ bread
     return found._replace(
-        covariance=covariance[k_constant:, k_constant:], sandwich=None, notes=(" ".join((*found.notes, _NOTE)),)
+        covariance=covariance[k_constant:, k_constant:], sandwich=None, notes=(Note("two_sided_lad_errors"),)
     )

@@ -10,6 +10,8 @@ from stableTS.linear.polynomials import ar_polynomial, divide, lagged, ma_polyno
 from stableTS.models.noncausal.filters import Factors
 from stableTS.models.noncausal.starts import noncausal_starts
 
+_PILOT_NOBS = 10_000
+
 
 def _divide_leads(series: Array, polynomial: Array) -> Array:
     """Apply ``1 / polynomial(F)`` along the last axis, with zeros after the end."""
@@ -107,7 +109,11 @@ class NoncausalLikelihood(ResidualLikelihood):
         return variance
 
     def starts(self) -> list[Array]:
-        return self.with_shared_noise_start(noncausal_starts(self))
+        part = self.head(_PILOT_NOBS)
+        rows = slice(part.rows.stop + self.orders[1])
+        return self.with_shared_noise_start(
+            noncausal_starts(self.y[rows], self.design[:, rows], self.orders, part.residuals)
+        )
 
     def head(self, nobs: int) -> "NoncausalLikelihood":
         rows = slice(self.rows.start, min(self.rows.start + nobs, self.rows.stop))

@@ -2,17 +2,14 @@
 
 from typing import Any
 
-import numpy as np
-
-from stableTS._checks import check_order
-from stableTS._typing import Array
+from stableTS._checks import check_order, longest_lag
+from stableTS._typing import Lags
+from stableTS.base.family import Family
 from stableTS.base.model import MAX_ORDER, Model
-from stableTS.base.shocks import START_SHARE, ShockSource, noise_draws
+from stableTS.base.subset import with_lags
+from stableTS.data.dataset import Dataset
 from stableTS.distributions.noise import noise_law
-from stableTS.estimators.partial import PartialEstimate
-from stableTS.models.noncausal.filters import drift_response
-from stableTS.models.noncausal.lad import fit_lad
-from stableTS.models.noncausal.likelihood import NoncausalLikelihood
+from stableTS.models.noncausal.family import NoncausalFamily
 from stableTS.models.noncausal.results import NoncausalResults
 
 _SIDES = ("lags", "leads")
@@ -37,7 +34,7 @@ class NoncausalARMA(Model):
     exog : array_like, optional
         Regressors of the recursion, a column each. With AR leads, later regressors move earlier observations.
     order, ma_order : (lags, leads)
-        The AR and the MA orders, at most 100 each.
+        The AR and the MA orders, at most 100 each. Any may be a list of lags or leads, fitted by "mle" alone.
     trend : {"c", "n", "t", "ct"}
         An ``intercept``, nothing, a linear ``trend``, or both.
     dist : {"stable", "symstable", "t", "skewt", "laplace", "ged", "normal"}
@@ -49,27 +46,25 @@ class NoncausalARMA(Model):
         the AR lags and leads. Orders are comparable when they share it.
     """
 
-    _results_class = NoncausalResults
-    _methods = ("mle", "lad")
-    _constant_name = "intercept"
-    _likelihood: NoncausalLikelihood
+    results_class = NoncausalResults
+    constant_name = "intercept"
 
     def __init__(
         self,
         endog: Any,
         exog: Any = None,
-        order: tuple[int, int] = (1, 1),
-        ma_order: tuple[int, int] = (0, 0),
+        order: tuple[Lags, Lags] = (1, 1),
+        ma_order: tuple[Lags, Lags] = (0, 0),
         trend: str | None = "c",
         dist: str = "stable",
         *,
         missing: str = "trim",
         hold_back: int | tuple[int, int] | None = None,
     ) -> None:
-        lags, leads = check_order(order, "order", _SIDES, MAX_ORDER)
-        ma_lags, ma_leads = check_order(ma_order, "ma_order", _SIDES, MAX_ORDER)
-        self.order, self.ma_order, self.dist = (lags, leads), (ma_lags, ma_leads), dist
-        if noise_law(dist).name == "normal" and leads + ma_leads:
+        self.order = check_order(order, "order", _SIDES, MAX_ORDER)
+        self.ma_order, self.dist = check_order(ma_order, "ma_order", _SIDES, MAX_ORDER), dist
+        lags, leads = map(longest_lag, self.order)
+        if noise_law(dist).name == "normal" and (leads or self.ma_order[1]):
             raise ValueError(
                 "dist='normal' leaves a model with leads unidentified: under Gaussian noise, leads and lags give the "
                 "same process. Choose a non-Gaussian dist, or an order without leads."
@@ -78,53 +73,14 @@ class NoncausalARMA(Model):
             endog, {"exog": exog}, trend=trend, missing=missing, hold_back=hold_back, lags=lags, leads=leads
         )
 
-    def _build_likelihood(self, y: Array, design: Array) -> NoncausalLikelihood:
-        orders = (*self.order, *self.ma_order)
-        return NoncausalLikelihood(y, design, self._design_names, orders, self._rows, noise_law(self.dist))
-
     def _title(self) -> str:
         return f"NoncausalARMA{self.order}{self.ma_order}"
 
-    def _estimate(self, method: str, start: Array | None) -> PartialEstimate:
-        return fit_lad(self._likelihood, start, self.k_constant)
-
-    def _gain(self, vector: Array) -> complex:
-        """What the AR side does to a constant."""
-        factors = self._likelihood.factors(vector)
-        return factors.ar_lag.sum() * factors.ar_lead.sum()
-
-    def _to_public(self, theta: Array) -> Array:
-        params, k = super()._to_public(theta), len(self._design_names)
-        params[:k] = self._scaling.to_public(theta[:k], self._gain(theta))
-        return params
-
-    def _to_working(self, params: Array) -> Array:
-        theta, k = super()._to_working(params), len(self._design_names)
-        theta[:k] = self._scaling.to_working(params[:k], self._gain(params))
-        return theta
-
-    def _troubles(self, params: Array) -> list[str]:
-        noise = self._likelihood.noise
-        if not (self.order[1] + self.ma_order[1] and noise.is_nearly_gaussian(noise.split(params)[0])):
-            return []
-        return ["The fitted noise is nearly Gaussian, so the data hardly tell leads from lags."]
-
-    def _drift(self, params: Array, design: Array) -> tuple[Array, float]:
-        """``intercept + x'b`` for each row of a design, and the slope at which it goes on outside them."""
-        slope = params[self._design_names.index("trend")] if "t" in self.trend else 0.0
-        return design @ params[: design.shape[1]], float(slope)
-
-    def _simulate(
-        self, params: Array, design: Array, rng: np.random.Generator, *, shocks: ShockSource | None = None
-    ) -> Array:
-        factors, noise = self._likelihood.factors(params), self._likelihood.noise
-        before, after = factors.reach(noise.tail_index(noise.split(params)[0]), START_SHARE)
-        count = before + len(design) + after
-        path = factors.response(noise_draws(noise, params, count, rng, shocks))
-        drift, slope = self._drift(params, design)
-        led = drift_response(factors.ar_lead, np.r_[drift[0] + slope * np.arange(-before, 0), drift], slope)
-        level = drift_response(factors.ar_lag, led[::-1], -slope / factors.ar_lead.sum())[::-1]
-        return (path[: count - after] + level)[before:]
+    def build_family(self, data: Dataset) -> Family:
+        order, ma_order = (tuple(map(longest_lag, side)) for side in (self.order, self.ma_order))
+        whole = NoncausalFamily(data, self._title(), order, ma_order, noise_law(self.dist))
+        names = ("ar.L{}", "ar.F{}", "ma.L{}", "ma.F{}")
+        return with_lags(whole, whole.title, dict(zip(names, self.order + self.ma_order, strict=True)))
 
 
 class NoncausalAR(NoncausalARMA):
@@ -144,7 +100,7 @@ class NoncausalAR(NoncausalARMA):
     exog : array_like, optional
         Regressors of the recursion, a column each. With leads, later regressors move earlier observations.
     order : (lags, leads)
-        r and s, at most 100 each.
+        r and s, at most 100 each. Either may be a list of lags or leads, fitted by "mle" alone.
     trend : {"c", "n", "t", "ct"}
         An ``intercept``, nothing, a linear ``trend``, or both.
     dist : {"stable", "symstable", "t", "skewt", "laplace", "ged", "normal"}
@@ -170,7 +126,7 @@ class NoncausalAR(NoncausalARMA):
         self,
         endog: Any,
         exog: Any = None,
-        order: tuple[int, int] = (1, 1),
+        order: tuple[Lags, Lags] = (1, 1),
         trend: str | None = "c",
         dist: str = "stable",
         *,

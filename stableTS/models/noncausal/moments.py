@@ -13,7 +13,7 @@ import numpy as np
 
 from stableTS._checks import ForecastWarning, warn
 from stableTS._typing import Array
-from stableTS.distributions.predictive.smoothed import SmoothedSample
+from stableTS.distributions.predictive.simulated.smoothed import SmoothedSample
 
 _ROUGH_MEAN, _POOR_MEAN = 0.05, 0.2  # of the law's spread, plus the way from its median to its mean
 _POOR_VARIANCE = 0.6  # of itself

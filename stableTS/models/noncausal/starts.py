@@ -6,7 +6,7 @@ model, but not the side on which it belongs.
 
 import itertools
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,10 +16,6 @@ from stableTS.estimators.lag_starts import lag_starts
 from stableTS.estimators.pilot import least_squares, rough_lad
 from stableTS.linear.polynomials import ar_polynomial, lagged, ma_polynomial, stabilised
 
-if TYPE_CHECKING:
-    from stableTS.models.noncausal.likelihood import NoncausalLikelihood
-
-_PILOT_NOBS = 10_000
 _MOST_SHARINGS = 126
 _MOST_STARTS = 24
 
@@ -70,22 +66,22 @@ def _dynamics(y: Array, design: Array, orders: tuple[int, ...]) -> list[Array]:
     return list(found.values())
 
 
-def _with_level(likelihood: "NoncausalLikelihood", dynamics: Array) -> tuple[float, Array]:
+def _with_level(residuals: Callable[[Array], Array], design: Array, dynamics: Array) -> tuple[float, Array]:
     """How poorly these polynomials fit, whatever the tails, and a start vector with the level fitted to them."""
-    k = len(likelihood.design)
+    k = len(design)
     theta = np.concatenate([np.zeros(k), dynamics])
-    resid = likelihood.residuals(theta)
+    resid = residuals(theta)
     if k:
-        effects = np.array([resid - likelihood.residuals(theta + unit) for unit in np.eye(k, theta.size)])
-        is_constant = k == 1 and not np.ptp(likelihood.design)
+        effects = np.array([resid - residuals(theta + unit) for unit in np.eye(k, theta.size)])
+        is_constant = k == 1 and not np.ptp(design)
         theta[:k] = np.median(resid) / np.median(effects) if is_constant else rough_lad(resid, effects, 4)
         resid = resid - theta[:k] @ effects
     return float(np.log(np.hypot(resid, robust_spread(resid) + 1e-12)).mean()), theta
 
 
-def noncausal_starts(likelihood: "NoncausalLikelihood") -> list[Array]:
+def noncausal_starts(
+    y: Array, design: Array, orders: tuple[int, ...], residuals: Callable[[Array], Array]
+) -> list[Array]:
     """Vectors of the regression coefficients and the four polynomials' coefficients, the best fitting first."""
-    part = likelihood.head(_PILOT_NOBS)
-    rows = slice(part.rows.stop + part.orders[1])
-    scored = [_with_level(part, vector) for vector in _dynamics(part.y[rows], part.design[:, rows], part.orders)]
+    scored = [_with_level(residuals, design, vector) for vector in _dynamics(y, design, orders)]
     return [theta for _, theta in sorted(scored, key=lambda pair: pair[0])[:_MOST_STARTS]]

@@ -62,8 +62,8 @@ def test_derivatives_match_differences(vol, dist):
     results = given(rich_params(vol), vol, dist, y=Y, exog=X, exog_vol=W)
     model, point = results.model, results.params
     assert_allclose(model.score(point), differences(model.loglike, point, 1e-6), rtol=1e-5, atol=1e-6)
-    for likelihood in (model._likelihood, model._likelihood.smoothed(0.1)):
-        theta = model._to_working(point)
+    for likelihood in (model.family.likelihood, model.family.likelihood.smoothed(0.1)):
+        theta = model.family.to_working(point)
         found = likelihood.derivatives(theta)
         slopes = differences(lambda theta, of=likelihood: of.derivatives(theta).gradient, theta, 1e-6)
         assert_allclose(found.gradient, differences(likelihood.loglike, theta, 1e-6), rtol=1e-5, atol=1e-6)

@@ -51,7 +51,7 @@ def test_stable_noise_against_closed_forms():
 
 def test_skewed_gjr_against_adaptive_quadrature():
     results = given(named([0.05], [0.8], [0.2]), "gjr", "skewt")
-    law = results._standardized()[1]
+    law = results.filtered.standardized()[1]
 
     def mean(function):
         parts = (-np.inf, 0, law.loc, np.inf)

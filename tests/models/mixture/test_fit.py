@@ -99,7 +99,7 @@ def test_the_simplex_coordinates(shares):
 
 @given(st.integers(0, 39))
 def test_em_reports_the_likelihood_and_never_lowers_it(number):
-    likelihood = sts.MixtureAR(two_regimes(150), order=(2, 0))._likelihood
+    likelihood = sts.MixtureAR(two_regimes(150), order=(2, 0)).family.likelihood
     theta = likelihood.starts()[number]
     em = StandIn(likelihood.y, likelihood.rows, likelihood.layout, np.inf, np.zeros(theta.size, dtype=bool))
     for _ in range(3):
@@ -190,9 +190,9 @@ def test_simulation_starts_in_the_stationary_law_and_takes_shocks():
     firsts = res.simulate(1, repetitions=500, rng=0)[0]
     assert stats.kstest(firsts, res.get_forecast(300).distribution(300).cdf).pvalue > 0.01
     model, rng = res.model, np.random.default_rng(0)
-    path = model._simulate(res.params, np.ones((3000, 1)), rng, shocks=rng.standard_normal)
+    path = model.simulate(res.params, 3000, rng, shocks=rng.standard_normal)
     assert stats.kstest(res.apply(path).quantile_resid, "norm").pvalue > 0.01
-    path = model._simulate(res.params, np.ones((50, 1)), rng, shocks=lambda count: np.full(count, 2.0))
+    path = model.simulate(res.params, 50, rng, shocks=lambda count: np.full(count, 2.0))
     assert np.isclose(path[1:, None], [2.0, 2.0] + path[:-1, None] * [0.98, 0.9]).any(axis=1).all()
 
 
@@ -201,7 +201,7 @@ def test_simulation_starts_in_the_stationary_law_and_takes_shocks():
     [
         ({"order": 2}, "order of each component"),
         ({"order": ()}, "order of each component"),
-        ({"order": ((1, 2), 1)}, r"order\[0\]"),
+        ({"order": ((2, 2), 1)}, r"order\[0\]"),
         ({"order": (1, 101)}, "limit"),
         ({"order": (0,) * 51}, "limit"),
         ({"dist": ("t",) * 3}, "each of the 2 components"),

@@ -38,7 +38,7 @@ def test_bayes_rule_under_skewed_noise_follows_a_long_simulation(psi, alpha, bet
 
 
 def test_an_exact_law_agrees_with_quadrature_of_its_density():
-    law = ending_in({"ar.F1": 0.7, "alpha": 1.3, "beta": 0.5, "scale": 1.0}, "stable", 40).get_forecast(2)._laws[1]
+    law = ending_in({"ar.F1": 0.7, "alpha": 1.3, "beta": 0.5, "scale": 1.0}, "stable", 40).get_forecast(2).laws[1]
     crash, bubble = law.modes()
     assert (abs(crash) < 3, bubble) == (True, pytest.approx(40 / 0.49, rel=0.02))
     x = np.r_[-np.geomspace(1e7, 30, 3000)[:-1], np.linspace(-30, 120, 6001), np.geomspace(120, 1e7, 3000)[1:]]
@@ -76,7 +76,7 @@ def test_the_sampler_agrees_with_the_exact_law_in_a_bubble(last):
 
 
 def test_the_reported_error_covers_and_falls_with_the_draws():
-    truth, results = ending_in(CAUCHY, "symstable", 30).get_forecast(2)._laws[1], ending_in(CAUCHY_AS_T, "t", 30)
+    truth, results = ending_in(CAUCHY, "symstable", 30).get_forecast(2).laws[1], ending_in(CAUCHY_AS_T, "t", 30)
     laws = [results.get_forecast(2, rng=seed, draws=2000).distribution(2) for seed in range(20)]
     ratios = np.array([distance(law, truth) / law.error for law in laws])
     assert (ratios < 1).sum() >= 18

@@ -1,0 +1,228 @@
+"""The whole contract of a family. Reading data, fitting, inference, summaries and saving follow from it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from statsmodels.iolib.table import SimpleTable
+
+from stableTS._notes import Note
+from stableTS._typing import Array
+from stableTS.base.estimates import Estimates
+from stableTS.base.forecast import ForecastRequest, ForecastResults
+from stableTS.base.forecast.paths import laws_of_paths
+from stableTS.base.shocks import ShockSource
+from stableTS.data.dataset import Dataset, Periods
+from stableTS.data.design import Scaling, check_rank
+from stableTS.data.sample import Sample
+from stableTS.distributions.noise import NoiseLaw, Shape
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise, ScaledNoiseSeries
+from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.estimators.likelihood import Likelihood, ResidualLikelihood
+from stableTS.estimators.partial import PartialEstimate
+from stableTS.estimators.search import Maximum, search
+
+L = TypeVar("L", bound=Likelihood)
+F = TypeVar("F", bound="Family[Any]")
+
+
+@dataclass(eq=False)
+class Family(ABC, Generic[L]):
+    """A model of one data set, before it has parameters: a dataclass whose fields are its settings.
+
+    ``params`` are in the user's units, and ``theta`` in the likelihood's working units.
+    """
+
+    data: Dataset
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """The model with its orders, as in ``StableARMA(1, 1)``."""
+
+    @abstractmethod
+    def build_likelihood(self) -> L:
+        """The likelihood of the standardised data. It is kept as `likelihood`."""
+
+    @abstractmethod
+    def filter(self, params: Array) -> "Filtered[Any]":
+        """The model at these parameters."""
+
+    @abstractmethod
+    def simulate(self, params: Array, periods: Periods, rng: np.random.Generator, shocks: ShockSource | None) -> Array:
+        """One path that owes nothing to the sample, driven by `shocks` if there are any."""
+
+    # The rest has defaults.
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The values of ``fit(method=)``."""
+        return ("mle",)
+
+    def estimate(self, method: str, start: Array | None, maxiter: int, options: Mapping[str, Any]) -> PartialEstimate:
+        """The lag and slope coefficients by one of `methods` other than "mle"."""
+        raise NotImplementedError
+
+    def maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
+        """The maximum of the likelihood, with the `held` parameters at their values in the starts."""
+        return search(likelihood, starts, held, maxiter)
+
+    @property
+    def scaling(self) -> Scaling:
+        """The working units."""
+        return self.data.scaling
+
+    def to_public(self, theta: Array) -> Array:
+        """Working parameters in the user's units. Both directions must accept complex values."""
+        roles = self.likelihood.space.roles
+        params = np.where(roles == "scale", theta * self.scaling.spread, theta)
+        params[roles == "level"] = self.scaling.to_public(theta[roles == "level"])
+        return params
+
+    def to_working(self, params: Array) -> Array:
+        """The inverse of `to_public`."""
+        roles = self.likelihood.space.roles
+        theta = np.where(roles == "scale", params / self.scaling.spread, params)
+        theta[roles == "level"] = self.scaling.to_working(params[roles == "level"])
+        return theta
+
+    def problem(self, params: Array) -> str | None:
+        """Why these parameters are not admissible, if they are not."""
+        return self.likelihood.space.problem(np.nan_to_num(self.to_working(params)))
+
+    def check_data(self) -> None:
+        """Refuse data that do not identify the parameters."""
+        check_rank(self.data.standardised()[1].T, self.data.design_names)
+
+    def troubles(self, params: Array) -> list[Note]:
+        """What a fit that ends here must warn of."""
+        return []
+
+    def effective_design(self, params: Array) -> Array:
+        """The regressors as the likelihood sees them, whose variation decides how fast their slopes converge."""
+        return self.data.design
+
+    def common_hold_back(self, front: int, back: int) -> int | tuple[int, int]:
+        """The ``hold_back`` at which this model is comparable with one of so many lags and leads."""
+        return (front, back) if back else front
+
+    # Provided.
+
+    @cached_property
+    def likelihood(self) -> L:
+        return self.build_likelihood()
+
+    @property
+    def param_names(self) -> list[str]:
+        return list(self.likelihood.space.names)
+
+    def on(self: F, sample: Sample) -> F:
+        """The same model of another sample."""
+        return replace(self, data=self.data.on(sample))
+
+
+class Report(NamedTuple):
+    """What a family adds to the summary: tables and notes."""
+
+    tables: Sequence[SimpleTable] = ()
+    notes: Sequence[Note] = ()
+
+
+class Filtered(ABC, Generic[F]):
+    """A family at given parameters. The defaults suit a `ResidualLikelihood`."""
+
+    def __init__(self, family: F, params: Array) -> None:
+        self.family, self.data, self.params = family, family.data, params
+        self.has_sample = True  # false once only the rows in `memory` are left
+
+    @abstractmethod
+    def paths(self, periods: Periods, repetitions: int, rng: np.random.Generator, *_: Any, **options: Any) -> Array:
+        """Continuations of the sample: a row for each period, a column for each repetition."""
+
+    # The rest has defaults.
+
+    def forecast(self, request: ForecastRequest, *_: Any, **options: Any) -> ForecastResults:
+        """The laws of the periods after the sample; by default those of `paths`. An override names its options."""
+        noise, shape, _scale = self.noise
+        return ForecastResults(laws_of_paths(request.simulated, request.steps, noise.tail_index(shape)), request)
+
+    @cached_property
+    def resid(self) -> Array:
+        """The residual of each term of the likelihood, in the user's units."""
+        return self._residual_likelihood.residuals(self.theta) * self.family.scaling.spread
+
+    @property
+    def noise(self) -> tuple[NoiseLaw, Shape, float]:
+        """The noise law with its shape and scale."""
+        noise = self._residual_likelihood.noise
+        return noise, *noise.split(self.params)
+
+    def standardized(self) -> tuple[Array, PredictiveLaw]:
+        """Residuals that are independent if the model is right, and the law that they then have."""
+        noise, shape, scale = self.noise
+        return self.resid / scale, ScaledNoise(noise, shape, 0.0, 1.0)
+
+    def one_step_laws(self) -> Sequence[PredictiveLaw]:
+        """The law that each term of the likelihood gives its observation."""
+        noise, shape, scale = self.noise
+        return ScaledNoiseSeries(noise, shape, self.fitted, scale)
+
+    def lag_tail_indices(self) -> dict[str, float]:
+        """By name, the alpha of each parameter that converges at the rate ``n^(1/alpha)``."""
+        space = self.family.likelihood.space
+        return {name: self.alpha for name, role in zip(space.names, space.roles, strict=True) if role == "dynamic"}
+
+    def roots(self) -> dict[str, Array]:
+        """The roots of each lag polynomial, by name."""
+        return {}
+
+    def report(self, estimates: Estimates) -> Report:
+        """The family's part of the summary."""
+        return Report()
+
+    @property
+    def noise_title(self) -> str:
+        """The name of the noise law."""
+        return self.noise[0].title
+
+    def memory(self) -> int | None:
+        """How many of the latest observations decide a forecast to rounding; None for all of them."""
+        return None
+
+    @cached_property
+    def statistics(self) -> dict[str, float]:
+        """Figures of the whole sample that must outlive ``remove_data``."""
+        return {}
+
+    # Provided.
+
+    @cached_property
+    def theta(self) -> Array:
+        return self.family.to_working(self.params)
+
+    @property
+    def fitted(self) -> Array:
+        return self.data.sample.values[self.data.rows] - self.resid
+
+    @property
+    def alpha(self) -> float:
+        """The noise's tail index, or 2 if its variance is finite."""
+        noise, shape, _ = self.noise
+        return min(noise.tail_index(shape), 2.0)
+
+    def level(self, design: Array) -> Array:
+        """The regression, for a family whose parameters begin with its coefficients."""
+        return design @ self.params[: design.shape[1]]
+
+    def require_sample(self, purpose: str) -> None:
+        if not self.has_sample:
+            raise ValueError(f"{purpose} needs the sample, which remove_data() dropped.")
+
+    @property
+    def _residual_likelihood(self) -> ResidualLikelihood:
+        if not isinstance(self.family.likelihood, ResidualLikelihood):
+            raise NotImplementedError(f"{type(self).__name__} must provide resid and noise for its likelihood.")
+        return self.family.likelihood

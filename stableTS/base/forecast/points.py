@@ -1,0 +1,42 @@
+"""One statistic of each law of a run, and the point forecasts."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from stableTS._checks import ForecastWarning, warn
+from stableTS._typing import Array
+from stableTS.distributions.predictive.exact.scaled import ScaledNoiseSeries
+from stableTS.distributions.predictive.law import PredictiveLaw
+
+Laws = Sequence[PredictiveLaw]
+
+
+def tabulate(laws: Laws, statistic: Callable[[PredictiveLaw], Any], power: int = 1, sign: int = 1) -> Array:
+    """A statistic of each law, as rows. It scales with ``scale**power``, and moves with ``sign * loc``."""
+    if isinstance(laws, ScaledNoiseSeries):
+        standard = np.asarray(statistic(laws.standard))
+        return (np.multiply.outer(standard, laws.scales**power) + sign * laws.locs).T
+    return np.array([statistic(law) for law in laws])
+
+
+def point_forecasts(laws: Laws, point: str | None) -> Array:
+    """Each law's mean or median; by default the mean where there is one."""
+    if point == "median":
+        return tabulate(laws, lambda law: law.median())
+    values = tabulate(laws, lambda law: law.mean())
+    absent = ~np.isfinite(values)
+    if absent.any() and point == "mean":
+        raise ValueError(f"The predictive law of step {absent.argmax() + 1} has no finite mean; use point='median'.")
+    if isinstance(laws, ScaledNoiseSeries) and absent.any():
+        return point_forecasts(laws, "median")
+    checked = range(min(len(laws), 1)) if isinstance(laws, ScaledNoiseSeries) else np.flatnonzero(~absent).tolist()
+    if (step := next((step for step in checked if not laws[step].mean_is_central()), None)) is not None:
+        warn(
+            f"The predictive mean of step {step + 1} lies outside the quartiles, because the law is skewed and "
+            "heavy-tailed. point='median' gives a typical value.",
+            ForecastWarning,
+        )
+    values[absent] = [laws[step].median() for step in np.flatnonzero(absent).tolist()]
+    return values

@@ -1,0 +1,54 @@
+"""What a user asked of a forecast."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from stableTS.base.forecast.paths import Paths, summed_paths
+from stableTS.data.dataset import Periods
+from stableTS.data.sample import Sample
+
+
+@dataclass(frozen=True)
+class ForecastRequest:
+    """The periods to forecast, with their labels and regressors.
+
+    Attributes
+    ----------
+    sample : Sample
+        What precedes them.
+    index : Index
+    periods : Periods
+    point : {None, "mean", "median"}
+    rng : Generator
+        For any simulation.
+    paths : callable, optional
+        Simulates what is forecast.
+    simultaneous : str, optional
+        The kind of band that intervals form.
+    """
+
+    sample: Sample
+    index: pd.Index
+    periods: Periods
+    point: str | None
+    rng: np.random.Generator
+    paths: Paths | None = None
+    simultaneous: str | None = None
+
+    @property
+    def steps(self) -> int:
+        return len(self.index)
+
+    @property
+    def simulated(self) -> Paths:
+        """`paths`, which predictions by row do not have."""
+        if self.paths is None:
+            raise ValueError("Sums and prices need the results of get_forecast, not those of get_prediction.")
+        return self.paths
+
+    def summed(self) -> "ForecastRequest":
+        """The request for the running sums."""
+        return replace(self, paths=partial(summed_paths, self.simulated))

@@ -1,0 +1,236 @@
+"""The forecast that users hold."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from stableTS._checks import ForecastWarning, check_choice, check_flag, check_integer, check_probability, warn
+from stableTS._typing import Array
+from stableTS.base.forecast.paths import Paths, extreme_levels, laws_of_sums, path_count, pointwise_level
+from stableTS.base.forecast.points import Laws, point_forecasts, tabulate
+from stableTS.base.forecast.request import ForecastRequest
+from stableTS.data import labels
+from stableTS.data.sample import Table, Vector
+from stableTS.distributions.noise.law import robust_spread
+from stableTS.distributions.predictive.exponentiated import ExponentiatedLaw
+from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.graphics.densities import density_plot
+from stableTS.graphics.fan import fan_chart
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+_LARGEST_TYPICAL_RETURN = 0.15
+
+
+class ForecastResults:
+    """The predictive law of each of a run of periods.
+
+    Attributes
+    ----------
+    row_labels : Index
+        The periods.
+    laws : sequence of PredictiveLaw
+    request : ForecastRequest
+
+    Notes
+    -----
+    A family may pass functions that return the point forecasts (`points`), and the forecast of the running
+    sums (`sums`), where it knows a quicker or more exact way to them than the laws and simulated paths.
+    """
+
+    def __init__(
+        self,
+        laws: Laws,
+        request: ForecastRequest,
+        *,
+        points: Callable[[], Array] | None = None,
+        sums: Callable[[], "ForecastResults"] | None = None,
+    ) -> None:
+        self.laws, self.request, self.row_labels = laws, request, request.index
+        self._find_points, self._find_sums = points or partial(point_forecasts, laws, request.point), sums
+
+    def __len__(self) -> int:
+        return len(self.row_labels)
+
+    def _wrap(self, values: Array, name: Any = None, columns: Any = None) -> Vector | Table:
+        return self.request.sample.wrap(values, self.row_labels, name, columns)
+
+    def _tabulate(self, statistic: Callable[[PredictiveLaw], Any], power: int = 1, sign: int = 1) -> Array:
+        return tabulate(self.laws, statistic, power, sign)
+
+    def _quantiles(self, q: ArrayLike) -> Array:
+        return self._tabulate(lambda law: law.ppf(q))
+
+    @cached_property
+    def _extremes(self) -> Array:
+        return extreme_levels(self.request.simulated(path_count(len(self))))
+
+    def _interval(self, alpha: float) -> Array:
+        alpha = check_probability(alpha, "alpha")
+        if self.request.simultaneous == "bonferroni":
+            alpha /= len(self)
+        elif self.request.simultaneous == "simulation" and len(self) > 1:
+            alpha = pointwise_level(self._extremes, alpha, len(self))
+        return self._quantiles([alpha / 2, 1 - alpha / 2])
+
+    @cached_property
+    def _points(self) -> Array:
+        return self._find_points()
+
+    def distribution(self, h: int = 1) -> PredictiveLaw:
+        """The law of step h, counted from 1."""
+        return self.laws[check_integer(h, "h", 1, len(self)) - 1]
+
+    @property
+    def predicted_mean(self) -> Vector:
+        """The point forecasts: each law's mean if it has one and else its median, unless ``point=`` chose."""
+        return self._wrap(self._points.copy(), "predicted_mean")
+
+    @property
+    def var_pred_mean(self) -> Vector:
+        """The variance of each law: inf where it is infinite, NaN where it is undefined."""
+        return self._wrap(self._tabulate(lambda law: law.var(), power=2, sign=0), "var_pred_mean")
+
+    @property
+    def se_mean(self) -> Vector:
+        """The standard deviation of each law. Intervals do not use it."""
+        return self._wrap(np.sqrt(np.asarray(self.var_pred_mean)), "mean_se")
+
+    def quantile(self, q: ArrayLike) -> Vector | Table:
+        """Quantiles of each law: a series for one level, a column for each of several."""
+        return self._wrap(self._quantiles(q), q, q)
+
+    def conf_int(self, alpha: float = 0.05) -> Table:
+        """Prediction intervals: the quantiles at ``alpha / 2`` and ``1 - alpha / 2``.
+
+        After ``get_forecast(simultaneous=...)`` they are wider, and hold the whole path with probability
+        ``1 - alpha``.
+        """
+        name = self.request.sample.name or "y"
+        return self._wrap(self._interval(alpha), columns=[f"lower {name}", f"upper {name}"])
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """`predicted_mean`, `se_mean` and `conf_int`, under statsmodels' column names."""
+        columns = np.column_stack([self._points, self.se_mean, self._interval(alpha)])
+        return pd.DataFrame(columns, self.row_labels, ["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"])
+
+    def value_at_risk(self, level: float = 0.05) -> Vector:
+        """The lower-tail quantile as a positive loss. `level` 0.05 and 0.95 both mean the lowest 5%."""
+        return self._wrap(-self._quantiles(_lower_tail(level)), "value_at_risk")
+
+    def expected_shortfall(self, level: float = 0.05) -> Vector:
+        """The mean loss beyond `value_at_risk`; inf if the lower tail has no mean."""
+        losses = self._tabulate(lambda law: law.expected_shortfall(_lower_tail(level)), sign=-1)
+        return self._wrap(losses, "expected_shortfall")
+
+    def cumulative(self) -> "ForecastResults":
+        """The forecast of the sum of steps 1 to h, for each h: the return over a holding period, say.
+
+        Unless the family knows these laws, they come from seeded simulation and report their error.
+        """
+        if self._find_sums is not None:
+            return self._find_sums()
+        return ForecastResults(laws_of_sums(self.laws, self.request.simulated), self.request.summed())
+
+    def to_prices(self, kind: str, last_price: float | None = None, *, percent: bool = False) -> "ForecastResults":
+        """The forecast of the price, for a series of its natural logs or log returns.
+
+        Parameters
+        ----------
+        kind : {"log", "log_return"}
+            What the modelled series is.
+        last_price : float, optional
+            For log returns, the price at the end of the sample. The default, 1, gives gross returns.
+        percent : bool
+            Whether the series was multiplied by 100.
+
+        Returns
+        -------
+        ForecastResults
+            Its point forecast is the median, since under heavy tails a price has no mean.
+        """
+        returns = check_choice(kind, "kind", ("log", "log_return")) == "log_return"
+        check_flag(percent, "percent")
+        if last_price is not None and not returns:
+            raise ValueError("last_price applies only to kind='log_return'; a log price already holds its level.")
+        base = 1.0 if last_price is None else last_price
+        if not isinstance(base, Real) or not 0 < float(base) < math.inf:
+            raise ValueError(f"last_price must be a positive number, not {last_price!r}.")
+        sample, rate = self.request.sample, 0.01 if percent else 1.0
+        if returns and not percent and (spread := robust_spread(sample.values)) > _LARGEST_TYPICAL_RETURN:
+            warn(
+                f"A typical log return of {spread:.2g} is a move of {100 * spread:.0f}% in one period. "
+                "If the series is in percent, pass percent=True.",
+                ForecastWarning,
+            )
+        logs = self.cumulative() if returns else self
+        past = np.cumsum(sample.values) - sample.values.sum() if returns else sample.values
+        with np.errstate(over="ignore"):
+            prices = replace(sample, values=float(base) * np.exp(rate * past), name="price")
+        paths = partial(_price_paths, logs.request.simulated, float(base), rate)
+        request = replace(self.request, sample=prices, point=self.request.point or "median", paths=paths)
+        return ForecastResults([ExponentiatedLaw(law, float(base), rate) for law in logs.laws], request)
+
+    def plot(
+        self, coverages: Sequence[float] = (0.5, 0.8, 0.95), history: int | None = None, ax: Any = None
+    ) -> "Figure":
+        """A fan chart of the median and the intervals.
+
+        Parameters
+        ----------
+        coverages : sequence of float
+            The probability inside each band.
+        history : int, optional
+            How many observations to draw before it; by default 40, or three for each step if that is more.
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        sample = self.request.sample
+        count = max(40, 3 * len(self)) if history is None else check_integer(history, "history")
+        rows = np.arange(len(sample))[max(len(sample) - count, 0) :]
+        past, future = labels.as_times(sample.index), labels.as_times(self.row_labels)
+        if past is None or future is None or past.dtype.kind != future.dtype.kind:
+            past, future = pd.RangeIndex(len(sample)), pd.RangeIndex(len(sample), len(sample) + len(self))
+        bands = {coverage: self._interval(1 - check_probability(coverage, "coverages")) for coverage in coverages}
+        return fan_chart(past[rows], sample.values[rows], future, self._quantiles(0.5), bands, sample.name or "y", ax)
+
+    def plot_densities(self, horizons: int | Sequence[int] | None = None, ax: Any = None) -> "Figure":
+        """The predictive densities of some steps, with a dot on each mode.
+
+        Parameters
+        ----------
+        horizons : int or sequence of int, optional
+            The steps, counted from 1; by default the first five.
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        chosen = range(1, min(len(self), 5) + 1) if horizons is None else np.atleast_1d(horizons).tolist()
+        laws = [self.distribution(check_integer(h, "horizons", 1, len(self))) for h in chosen]
+        return density_plot(laws, [f"h = {h}" for h in chosen], self.request.sample.name or "y", ax)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self)} periods from {self.row_labels[0]}>"
+
+
+def _price_paths(paths: Paths, base: float, rate: float, count: int) -> Array:
+    with np.errstate(over="ignore"):
+        return base * np.exp(rate * paths(count))
+
+
+def _lower_tail(level: float) -> float:
+    return min(check_probability(level, "level"), 1 - level)

@@ -1,0 +1,27 @@
+"""What results need of the model that made them, which cannot be imported here since it imports them."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from stableTS.base.compat import StatsmodelsWrapper
+from stableTS.base.estimates import Estimates
+from stableTS.base.family import Family
+from stableTS.base.record import Kept
+
+
+class Owner(Protocol):
+    """The members are those of `Model`."""
+
+    family: Family
+    missing: str
+
+    @property
+    def specification(self) -> dict[str, Any]: ...
+
+    def clone(self, endog: Any) -> "Owner": ...
+
+    def filter(self, params: Any, cov_type: str) -> StatsmodelsWrapper: ...
+
+    def fit_constrained(self, constraints: Mapping[str, float], *_: Any, **options: Any) -> StatsmodelsWrapper: ...
+
+    def results_of(self, estimates: Estimates, kept: Kept | None = None) -> StatsmodelsWrapper: ...

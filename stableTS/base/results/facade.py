@@ -1,0 +1,629 @@
+"""The methods that users call on a fit. Each documents its arguments, and hands them to a helper."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from statsmodels.base.model import LikelihoodModelResults
+from statsmodels.iolib.smpickle import save_pickle
+from statsmodels.stats.contrast import ContrastResults
+
+from stableTS._checks import check_choice, check_integer
+from stableTS._notes import Note
+from stableTS._typing import Array, Seed
+from stableTS.base import parameters, persistence
+from stableTS.base.bootstrap.refits import run_bootstrap
+from stableTS.base.bootstrap.results import BootstrapResults
+from stableTS.base.compat import StatsmodelsWrapper, unwrap
+from stableTS.base.estimates import Estimates
+from stableTS.base.forecast import ForecastResults
+from stableTS.base.forecast.by_row import PredictionResults
+from stableTS.base.owner import Owner
+from stableTS.base.record import Kept, Record
+from stableTS.base.results import new_data, wald
+from stableTS.base.results.forecaster import Forecaster
+from stableTS.base.results.profiles import profile_intervals
+from stableTS.base.results.residual_tests import DiagnosticArray, ResidualTests
+from stableTS.base.results.summary import summarise
+from stableTS.data import intake
+from stableTS.data.sample import Table, Vector
+from stableTS.diagnostics.goodness import with_fitted_law
+from stableTS.diagnostics.inputs import Observed, as_observed
+from stableTS.graphics.residuals import residual_panels
+from stableTS.graphics.roots import plot_roots
+from stableTS.reporting.summary import ModelSummary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Results(LikelihoodModelResults):
+    """A fitted model, with the attributes and methods of statsmodels' ``ARIMAResults``.
+
+    Output is labelled (Series and frames) if the model's series was, and plain arrays otherwise.
+
+    Attributes
+    ----------
+    params : Series or ndarray
+    nobs : int
+        The number of terms in the likelihood.
+    df_model : int
+        The number of estimated parameters, which the information criteria count.
+    mle_retvals : dict
+        ``"converged"`` is True or False, or None if the parameters were given.
+    fixed_params : list of str
+    filtered : Filtered
+        The model's family at these parameters, from which a subclass takes its further attributes.
+    """
+
+    model: Owner
+    params: Array
+
+    default_model_infos: ClassVar[dict[str, Callable[[Any], str]]] = {
+        "N": lambda results: str(results.nobs),
+        "Log-likelihood": lambda results: f"{results.llf:.2f}",
+        "AIC": lambda results: f"{results.aic:.2f}",
+        "BIC": lambda results: f"{results.bic:.2f}",
+    }
+
+    def __init__(self, model: Owner, estimates: Estimates, kept: Kept | None = None) -> None:
+        self._cache: dict[str, Any] = {}  # statsmodels 0.14 expects one
+        super().__init__(model, estimates.params.copy(), estimates.covariance.copy())
+        self.record = record = Record(model.family, estimates, kept)
+        self.filtered, self.residual_tests, self._forecaster = (
+            record.filtered,
+            ResidualTests(record),
+            Forecaster(record),
+        )
+        self.param_names, self.fixed_params = list(record.param_names), list(estimates.fixed)
+        self.method, self.cov_type, self.mle_retvals = estimates.method, estimates.cov_type, dict(estimates.retvals)
+        self.nobs, self.df_model, self.df_resid = record.nobs, record.df_model, record.nobs - record.df_model
+
+    @property
+    def fit_notes(self) -> tuple[Note, ...]:
+        """What the fit had to tell, each with a ``code`` and its ``values``. The summary has them in words."""
+        return self.record.estimates.notes
+
+    # The sample.
+
+    @property
+    def resid(self) -> Vector | None:
+        """The residuals, one for each term of the likelihood."""
+        return self.record.on_rows(lambda: self.filtered.resid)
+
+    @property
+    def fittedvalues(self) -> Vector | None:
+        """The observations less the residuals."""
+        return self.record.on_rows(lambda: self.filtered.fitted)
+
+    @property
+    def std_resid(self) -> Vector | None:
+        """The residuals in units of their scale: independent draws of one law if the model is right."""
+        return self.record.on_rows(lambda: self.filtered.standardized()[0])
+
+    @property
+    def llf_obs(self) -> Vector | None:
+        """The terms of the log-likelihood."""
+        return self.record.on_rows(lambda: parameters.loglikeobs(self.record.family, self.record.params))
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood."""
+        return self.record.llf
+
+    def info_criteria(self, criteria: str) -> float:
+        """The information criterion of this name: "aic", "aicc", "bic" or "hqic"."""
+        known = self.record.criteria()
+        return known[check_choice(criteria, "criteria", known)]
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion."""
+        return self.info_criteria("aic")
+
+    @property
+    def aicc(self) -> float:
+        """Akaike's criterion with the small-sample correction."""
+        return self.info_criteria("aicc")
+
+    @property
+    def bic(self) -> float:
+        """Schwarz's criterion."""
+        return self.info_criteria("bic")
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's criterion."""
+        return self.info_criteria("hqic")
+
+    @property
+    def nobs_effective(self) -> int:
+        """The number of terms in the likelihood: the same as `nobs`."""
+        return self.nobs
+
+    @property
+    def sse(self) -> float:
+        """The sum of squared residuals."""
+        self.filtered.require_sample("sse")
+        return float(self.filtered.resid @ self.filtered.resid)
+
+    @property
+    def mse(self) -> float:
+        """The mean squared residual."""
+        return self.sse / self.nobs
+
+    @property
+    def mae(self) -> float:
+        """The mean absolute residual."""
+        self.filtered.require_sample("mae")
+        return float(abs(self.filtered.resid).mean())
+
+    # Inference.
+
+    @property
+    def bse(self) -> Array:
+        """Standard errors; NaN for a parameter that has none, with the reason in the summary."""
+        return self.record.bse
+
+    @property
+    def tvalues(self) -> Array:
+        """The estimates over their standard errors."""
+        return self.params / self.bse
+
+    zvalues = tvalues
+
+    @property
+    def pvalues(self) -> Array:
+        """Two-sided p-values from the normal law."""
+        return wald.pvalues(self.record)
+
+    def conf_int(self, alpha: float = 0.05) -> Array:
+        """Wald intervals for the parameters, with coverage ``1 - alpha``."""
+        return wald.intervals(self.record, alpha)
+
+    def t_test(self, r_matrix: Any, cov_p: Array | None = None, use_t: bool | None = None) -> ContrastResults:
+        """Test linear hypotheses such as ``"ar.L1 = 0.5"`` one by one, as in statsmodels."""
+        return super().t_test(wald.restrictions(self.record, r_matrix, cov_p is None), cov_p=cov_p, use_t=use_t)
+
+    def wald_test(
+        self,
+        r_matrix: Any,
+        cov_p: Array | None = None,
+        invcov: Array | None = None,
+        use_f: bool | None = None,
+        df_constraints: int | None = None,
+        scalar: bool = True,
+    ) -> ContrastResults:
+        """Test linear hypotheses such as ``"ar.L1 = 0, ma.L1 = 0"`` jointly, as in statsmodels."""
+        hypothesis = wald.joint_restrictions(self.record, r_matrix, cov_p is None and invcov is None)
+        return super().wald_test(hypothesis, cov_p, invcov, use_f, df_constraints, scalar)
+
+    def bootstrap(
+        self,
+        nrep: int = 999,
+        method: str | None = None,
+        m: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = 1,
+        progress: bool = False,
+    ) -> BootstrapResults:
+        """Draw series from the fitted model, and fit each by the same method, options and constraints.
+
+        Parameters
+        ----------
+        nrep : int
+            The number of series, at most a million. 95% intervals need at least 39.
+        method : {"parametric", "residual"}, optional
+            "parametric", the default unless `m` is given, draws from the fitted noise law, and its intervals
+            invert the refits' z statistics. "residual" is Davis and Wu's m-out-of-n bootstrap: it builds
+            shorter series from resampled residuals, and rescales the errors of lag coefficients at the rate
+            ``n^(1/alpha)``.
+        m : int, optional
+            The length of those shorter series; by default ``n^0.8``.
+        rng : int or Generator, optional
+        n_jobs : int
+            joblib's number of processes; -1 for all cores. The result does not depend on it.
+        progress : bool
+            Show a progress bar.
+
+        Returns
+        -------
+        BootstrapResults
+            With ``conf_int(alpha)``, ``bse``, ``pvalues``, the refits' ``params``, and ``nfailed``.
+
+        Warns
+        -----
+        EstimationWarning
+            If refits failed. They are left out.
+        """
+        return run_bootstrap(self.model, self.record, nrep, method, m, rng, n_jobs, progress)
+
+    def conf_int_profile(self, alpha: float = 0.05, names: str | Sequence[str] | None = None) -> Table:
+        """Profile-likelihood intervals: the values that a likelihood-ratio test at level `alpha` accepts.
+
+        Parameters
+        ----------
+        alpha : float
+        names : str or list of str, optional
+            The parameters; by default, all.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            A row for each. An interval may end on a bound of the parameter, or at inf. A fixed parameter has NaN.
+
+        Warns
+        -----
+        EstimationWarning
+            If the profile rises above the fit, which then is not the maximum, or a constrained fit fails.
+        """
+        return profile_intervals(self.record, alpha, names)
+
+    def summary(self, alpha: float = 0.05, bootstrap: BootstrapResults | None = None) -> ModelSummary:
+        """The estimates as a table, with intervals of coverage ``1 - alpha`` and notes on their validity.
+
+        Parameters
+        ----------
+        alpha : float
+        bootstrap : BootstrapResults, optional
+            What `bootstrap` returned for this fit. Its p-values and intervals replace Wald's, and its
+            standard errors stand beside the fit's.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or use ``as_latex()``, ``as_html()`` or ``as_csv()``.
+        """
+        title = f"{type(self.model).__name__} Results"
+        return summarise(self.record, title, self.residual_tests.defaults, alpha, bootstrap)
+
+    # Forecasts.
+
+    def get_forecast(
+        self,
+        steps: Any = 1,
+        exog: Any = None,
+        index: Any = None,
+        point: str | None = None,
+        rng: Seed = None,
+        *,
+        simultaneous: str | None = None,
+        parameter_uncertainty: Any = False,
+        **options: Any,
+    ) -> ForecastResults:
+        """The predictive law of each period after the sample.
+
+        Parameters
+        ----------
+        steps : int or date
+            How many periods (at most 10,000), or the last of them.
+        exog : array_like, optional
+            The regressors of those periods. Named columns are matched by name.
+        index : array_like, optional
+            Their labels. By default the sample's index is continued; trading days are followed by business
+            days, with no allowance for holidays.
+        point : {None, "mean", "median"}
+            What ``predicted_mean`` holds. The default is the mean where the law has one, else the median.
+        rng : int or Generator, optional
+            Seeds the laws that need simulation. The default is a fixed seed, so forecasts repeat.
+        simultaneous : {None, "bonferroni", "simulation"}
+            Widen the intervals until they hold the whole path with the stated probability: at least that
+            by Bonferroni's bound, or just that by simulated paths.
+        parameter_uncertainty : bool, int, bootstrap or table
+            Average the laws over draws of the parameters: 64 (or this many) from the normal law of the
+            estimates, or the rows of a bootstrap or a table. Point forecasts stay those at the estimates.
+        **options
+            The family's own, such as ``predictor=``.
+
+        Returns
+        -------
+        ForecastResults
+        """
+        return self._forecaster.forecast(steps, exog, index, point, rng, simultaneous, parameter_uncertainty, options)
+
+    def forecast(
+        self,
+        steps: Any = 1,
+        exog: Any = None,
+        index: Any = None,
+        point: str | None = None,
+        rng: Seed = None,
+        **options: Any,
+    ) -> Vector:
+        """Point forecasts: ``get_forecast(...).predicted_mean``."""
+        return self.get_forecast(steps, exog, index, point, rng, **options).predicted_mean
+
+    def get_prediction(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        exog: Any = None,
+        point: str | None = None,
+        rng: Seed = None,
+        **options: Any,
+    ) -> PredictionResults:
+        """One-step laws in the sample, and forecasts after it.
+
+        Parameters
+        ----------
+        start, end : int or label, optional
+            The first and last row; by default those of `fittedvalues`. Held-back rows are NaN.
+        dynamic : bool, int or label
+            From this row on (True: from `start`; an int counts from `start`) forecast without the
+            observations.
+        exog : array_like, optional
+            The regressors of the rows after the sample.
+        point : {None, "mean", "median"}
+            As in `get_forecast`, except that in the sample the default is `fittedvalues`: the location of
+            the one-step law, which is not its mean if the noise is skewed.
+        rng, **options
+            As in `get_forecast`; they apply to the forecasts.
+
+        Returns
+        -------
+        PredictionResults
+        """
+        return self._forecaster.predict(start, end, dynamic, exog, point, rng, options)
+
+    def predict(
+        self,
+        start: Any = None,
+        end: Any = None,
+        dynamic: Any = False,
+        exog: Any = None,
+        point: str | None = None,
+        rng: Seed = None,
+        **options: Any,
+    ) -> Vector:
+        """Point predictions: ``get_prediction(...).predicted_mean``."""
+        return self.get_prediction(start, end, dynamic, exog, point, rng, **options).predicted_mean
+
+    def simulate(
+        self,
+        nsimulations: int,
+        *,
+        anchor: str | None = None,
+        repetitions: int | None = None,
+        exog: Any = None,
+        rng: Seed = None,
+        **options: Any,
+    ) -> Vector | Table:
+        """Simulate the fitted process.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The length of each path.
+        anchor : {None, "start", "end"}
+            "end" continues the sample. The default draws new paths, labelled from the sample's start.
+        repetitions : int, optional
+            The number of paths, as columns; by default one, as a series.
+        exog : array_like, optional
+            A row for each period; from the start, the default is the sample's own.
+        rng : int or Generator, optional
+        """
+        return self._forecaster.simulate(nsimulations, anchor, repetitions, exog, rng, options)
+
+    # The residuals.
+
+    def test_serial_correlation(
+        self,
+        method: str | None = None,
+        df_adjust: bool = True,
+        lags: int | None = None,
+        *,
+        transform: str = "ranks",
+        permutations: int = 999,
+        rng: Seed = None,
+    ) -> DiagnosticArray:
+        """Portmanteau tests of the standardised residuals, with permutation p-values.
+
+        Parameters
+        ----------
+        method : {"ljungbox", "boxpierce", "lm"}, optional
+            By default Ljung and Box's statistic.
+        df_adjust : bool
+            Leave out the part of the autocorrelations that the estimated parameters could explain. The size
+            then holds at lags beyond the number of lag coefficients.
+        lags : int, optional
+            The largest lag; by default 10, and at most a fifth of the sample.
+        transform, permutations, rng
+            As in `stableTS.diagnostics.portmanteau_test`.
+
+        Returns
+        -------
+        ndarray of shape (1, 2, lags)
+            As in statsmodels, the statistics and the p-values up to each lag. Its attributes ``statistic`` and
+            ``pvalue`` are those of the largest lag.
+        """
+        return self.residual_tests.serial_correlation(method, df_adjust, lags, transform, permutations, rng)
+
+    def test_heteroskedasticity(
+        self,
+        method: str | None = None,
+        alternative: str = "two-sided",
+        *,
+        lags: int | None = None,
+        transform: str = "absolute_ranks",
+        permutations: int = 999,
+        rng: Seed = None,
+    ) -> DiagnosticArray:
+        """Test that the sizes of the standardised residuals neither cluster nor drift, by permutation.
+
+        Parameters
+        ----------
+        method : {"arch", "breakvar"}, optional
+            `stableTS.diagnostics.arch_test` (the default), or `stableTS.diagnostics.breakvar_test`, which
+            compares the last third of the sample with the first.
+        alternative : {"two-sided", "increasing", "decreasing"}
+            For "breakvar".
+        lags : int, optional
+            For "arch"; by default 10, and at most a fifth of the sample.
+        transform : {"absolute_ranks", "absolute", "squares"}
+            The measure of size. statsmodels uses squares, which have little power under heavy tails.
+        permutations : int
+        rng : int or Generator, optional
+            By default a fixed seed.
+
+        Returns
+        -------
+        ndarray of shape (1, 2)
+            As in statsmodels, the statistic and the p-value; also its attributes ``statistic`` and ``pvalue``.
+        """
+        return self.residual_tests.heteroskedasticity(method, alternative, lags, transform, permutations, rng)
+
+    def test_distribution(self, method: str | None = None) -> DiagnosticArray:
+        """Test that the standardised residuals follow the fitted law, allowing for the estimated parameters.
+
+        Parameters
+        ----------
+        method : {"andersondarling", "cramervonmises"}, optional
+            By default the first; see `stableTS.diagnostics.distribution_test`.
+
+        Returns
+        -------
+        ndarray of shape (1, 2)
+            The statistic and the p-value; also its attributes ``statistic`` and ``pvalue``.
+        """
+        return self.residual_tests.distribution(method)
+
+    def test_normality(self, method: str | None = None) -> DiagnosticArray:
+        """Jarque and Bera's test that the standardised residuals are normal.
+
+        Heavy-tailed noise should fail it: `test_distribution` tests the law that was fitted.
+
+        Returns
+        -------
+        ndarray of shape (1, 4)
+            As in statsmodels: the statistic, the p-value, the skewness and the kurtosis.
+        """
+        return self.residual_tests.normality(method)
+
+    def plot_diagnostics(
+        self, lags: int = 20, fig: Any = None, figsize: tuple[float, float] | None = None, *, ax: Any = None
+    ) -> "Figure":
+        """Plot the standardised residuals against the fitted law, and their autocorrelations.
+
+        The panels are the residuals, their density, their tails, a PP plot, and the rank ACF of the residuals
+        and of their absolute values.
+
+        Parameters
+        ----------
+        lags : int
+        fig : matplotlib.figure.Figure, optional
+            An empty figure to draw in.
+        figsize : tuple, optional
+        ax : matplotlib.axes.Axes or six of them, optional
+            An axes for each panel, or one whose place the panels take.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        self.filtered.require_sample("plot_diagnostics")
+        observed, law = with_fitted_law(self, None)
+        resid = observed.values
+        lags = min(check_integer(lags, "lags", 1), resid.size - 1)
+        return residual_panels(self.record.data.times, resid, law, lags, fig, figsize, ax)
+
+    def plot_roots(self, ax: Any = None) -> "Figure":
+        """Plot the inverse roots of the model's lag polynomials with the unit circle, and return the figure."""
+        roots = self.filtered.roots()
+        if not any(map(len, roots.values())):
+            raise ValueError(f"{self.record.family.title} has no lag polynomial with roots to plot.")
+        return plot_roots(roots, ax)
+
+    # New data, and keeping results.
+
+    def append(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        **regressors: Any,
+    ) -> StatsmodelsWrapper:
+        """Results for the sample followed by new observations.
+
+        Parameters
+        ----------
+        endog : array_like
+            The observations that follow the sample. Unlabelled ones get the next labels. A model made from
+            a formula also takes a frame of its variables.
+        exog : array_like, optional
+            Their regressors.
+        refit : bool
+            Estimate again, by the same method and under the same constraints. By default the parameters
+            and their standard errors are kept.
+        fit_kwargs : dict, optional
+            Arguments for that fit, such as ``start_params``.
+        **regressors
+            A family's further regressors, under the constructor's names.
+        """
+        if refit:
+            self.filtered.require_sample("A refit")
+        sample, missing = self.record.data.sample, self.model.missing
+        longer = new_data.appended(sample, intake.read_like(sample, endog, {"exog": exog, **regressors}), missing)
+        model = self.model.clone(intake.without_missing(longer, missing))
+        return new_data.results_on(model, self.record.estimates, refit, fit_kwargs)
+
+    def apply(
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: dict[str, Any] | None = None,
+        **regressors: Any,
+    ) -> StatsmodelsWrapper:
+        """Results for an unrelated sample. The arguments are those of `append`."""
+        other = intake.read_like(self.record.data.sample, endog, {"exog": exog, **regressors})
+        model = self.model.clone(intake.without_missing(other, self.model.missing))
+        return new_data.results_on(model, self.record.estimates, refit, fit_kwargs)
+
+    def remove_data(self) -> None:
+        """Drop the sample, except for the latest observations that forecasts need.
+
+        Estimates, criteria, the summary and forecasts stay; residuals and fitted values become None.
+        """
+        record = self.record
+        kept = Kept(record.nobs, record.llf, record.span, self.residual_tests.defaults, self.filtered.statistics)
+        model = self.model.clone(new_data.latest_rows(record))
+        self.__dict__.clear()
+        type(self).__init__(self, model, record.estimates, kept)
+
+    def save(self, fname: Any, remove_data: bool = False) -> None:
+        """Write the results to a path or an open binary file, in a form that later versions read.
+
+        With `remove_data` the file leaves out what `remove_data` drops; this object keeps its data.
+        """
+        saved = self.model.results_of(self.record.estimates, self.record.kept)
+        if remove_data:
+            saved.remove_data()
+        save_pickle(saved, fname)
+
+    load = staticmethod(persistence.load)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return persistence.restore, (persistence.state_of(self.model, self.record), False)
+
+
+class ResultsWrapper(StatsmodelsWrapper):
+    """`Results`, with parameter names attached to its vectors and matrices."""
+
+    def save(self, fname: Any, remove_data: bool = False) -> None:
+        """Write the results to a path or an open binary file, in a form that later versions read."""
+        unwrap(self).save(fname, remove_data)
+
+    load = staticmethod(persistence.load)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return persistence.restore, (persistence.state_of(self.model, self.record),)
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.record.family.title}, log-likelihood {self.llf:.3f}>"
+
+
+@as_observed.register(Results)
+@as_observed.register(ResultsWrapper)
+def _observed_residuals(results: Results) -> Observed:
+    return results.residual_tests.observed()

@@ -1,0 +1,201 @@
+"""Forecasts, predictions by row and simulated paths, from the user's arguments to the family's hooks."""
+
+import copy
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stableTS._checks import check_choice, check_integer
+from stableTS._parallel import attempt
+from stableTS._typing import Array, Seed
+from stableTS.base.family import Family, Filtered
+from stableTS.base.forecast import ForecastRequest, ForecastResults
+from stableTS.base.forecast.by_row import PredictionResults
+from stableTS.base.forecast.paths import KeptPaths
+from stableTS.base.forecast.points import Laws
+from stableTS.base.record import Record
+from stableTS.base.results.uncertainty import averaged_forecast, parameter_draws
+from stableTS.data import labels
+from stableTS.data.dataset import Periods
+from stableTS.data.sample import Table, Vector
+
+MAX_STEPS = 10_000
+MAX_SIMULATED = 100_000_000
+MAX_AVERAGED = 100_000
+MAX_RESPONSES = 10_000_000
+_POINTS = (None, "mean", "median")
+_BANDS = (None, "bonferroni", "simulation")
+
+
+def _options_of(hook: Callable[..., Any]) -> list[str]:
+    """The keyword-only arguments of a hook, which users may pass."""
+    return [name for name, about in inspect.signature(hook).parameters.items() if about.kind is about.KEYWORD_ONLY]
+
+
+def _check_options(family: Family, what: str, known: list[str], options: Mapping[str, Any]) -> None:
+    if unknown := [name for name in options if name not in known]:
+        own = ", ".join([*known, *family.data.further_names]) or "none"
+        raise TypeError(
+            f"{what} of {family.title} got an unexpected keyword argument {unknown[0]!r}. Its own options: {own}."
+        )
+
+
+def _seeded_paths(filtered: Filtered, periods: Periods, seed: int, options: dict[str, Any], repetitions: int) -> Array:
+    shared = {name: options[name] for name in _options_of(filtered.paths) if name in options}
+    return filtered.paths(periods, repetitions, np.random.default_rng(seed), **shared)
+
+
+def _forecast(filtered: Filtered, request: ForecastRequest, options: dict[str, Any]) -> ForecastResults:
+    if options:
+        _check_options(filtered.family, "A forecast", _options_of(filtered.forecast), options)
+    seed = int(copy.deepcopy(request.rng).integers(2**63))  # the copy leaves the family its random numbers
+    paths = KeptPaths(partial(_seeded_paths, filtered, request.periods, seed, options))
+    return filtered.forecast(replace(request, paths=paths), **options)
+
+
+def new_paths(
+    family: Family, params: Array, steps: int, count: int, rng: np.random.Generator, exog: Any, options: dict[str, Any]
+) -> Array:
+    """Paths that owe nothing to the sample, as columns."""
+    given, options = family.data.split_options(exog, options)
+    _check_options(family, "A simulation", ["shocks"], options)
+    periods = family.data.starting(given, steps)
+    return np.column_stack([family.simulate(params, periods, rng, options.get("shocks")) for _ in range(count)])
+
+
+class Forecaster:
+    """The arguments of its methods are those of the results' methods."""
+
+    def __init__(self, record: Record) -> None:
+        self._record, self._data, self._sample = record, record.data, record.data.sample
+
+    def forecast(
+        self,
+        steps: Any,
+        exog: Any,
+        index: Any,
+        point: str | None,
+        rng: Seed,
+        simultaneous: str | None,
+        uncertainty: Any,
+        options: dict[str, Any],
+    ) -> ForecastResults:
+        check_choice(simultaneous, "simultaneous", _BANDS)
+        given, options = self._data.split_options(exog, options)
+        request = replace(self._request(steps, given, index, point, rng), simultaneous=simultaneous)
+        forecast = _forecast(self._record.filtered, request, options)
+        if not any(uncertainty is off for off in (False, np.False_, None)):
+            draws = parameter_draws(self._record, uncertainty, request.rng)
+            check_integer(len(draws) * request.steps, "steps times the draws of parameter_uncertainty", 1, MAX_AVERAGED)
+            forecast = averaged_forecast(forecast, self._forecasts_at(draws, request, options))
+        if point == "mean":
+            _ = forecast.predicted_mean  # refuse a mean that does not exist now, not on first use
+        return forecast
+
+    def _request(self, steps: Any, given: dict[str, Any], index: Any, point: str | None, rng: Seed) -> ForecastRequest:
+        sample = self._sample
+        if isinstance(steps, str) or not np.isscalar(steps):
+            steps = labels.locate(sample.index, steps, "steps", MAX_STEPS, last=True) + 1 - len(sample)
+        steps = check_integer(steps, "steps", 1, MAX_STEPS)
+        check_choice(point, "point", _POINTS)
+        periods = self._data.later(given, steps)
+        if index is None:
+            index = labels.following_or_numbered(sample.index, steps)
+        else:
+            index, sample = pd.Index(index), replace(sample, labelled=True)
+            if len(index) != steps:
+                raise ValueError(f"index has {len(index)} labels for {steps} steps.")
+        return ForecastRequest(sample, index, periods, point, np.random.default_rng(0 if rng is None else rng))
+
+    def _forecasts_at(self, draws: Array, request: ForecastRequest, options: dict[str, Any]) -> list[ForecastResults]:
+        """The forecast at each parameter vector. Warnings about a draw say nothing of the estimates."""
+        forecasts = []
+        for params, seed in zip(draws, request.rng.integers(2**63, size=len(draws)), strict=True):
+            drawn = self._record.family.filter(params)
+            outcome = attempt(_forecast, drawn, replace(request, rng=np.random.default_rng(seed)), options)
+            if outcome.error is not None:
+                raise ValueError(f"parameter_uncertainty: no forecast at the draw {params}. {outcome.error}")
+            forecasts.append(outcome.value)
+        return forecasts
+
+    def predict(
+        self, start: Any, end: Any, dynamic: Any, exog: Any, point: str | None, rng: Seed, options: dict[str, Any]
+    ) -> PredictionResults:
+        filtered, sample, rows = self._record.filtered, self._sample, self._data.rows
+        filtered.require_sample("Prediction by row")
+        first, stop = self._range(start, end)
+        origin = min(self._dynamic_origin(dynamic, first), len(sample))
+        beyond = check_integer(max(stop - len(sample), 0), "The number of steps after the sample", 0, MAX_STEPS)
+        given, options = self._data.split_options(exog, options)
+        periods, index = self._data.periods, sample.index
+        if beyond:
+            periods, index = periods + self._data.later(given, beyond), labels.extended(index, beyond)
+        check_choice(point, "point", _POINTS)
+        generator = np.random.default_rng(0 if rng is None else rng)
+        request = ForecastRequest(sample.rows(slice(first)), index[first:stop], periods[first:stop], point, generator)
+
+        forecasts: Laws = []
+        if stop > origin:
+            check_integer(stop - origin, "The number of dynamic steps", 1, MAX_STEPS)
+            past = filtered if origin == len(sample) else self._record.on(sample.rows(slice(origin))).filtered
+            ahead = replace(request, sample=past.data.sample, index=index[origin:stop], periods=periods[origin:stop])
+            forecasts = _forecast(past, ahead, options).laws[max(first - origin, 0) :]
+        elif options:  # nothing uses them, but a mistake is still refused
+            _forecast(filtered, replace(request, index=index[-1:], periods=periods[-1:]), options)
+        terms = slice(max(first - rows.start, 0), max(min(stop, origin) - rows.start, 0))
+        held_back = min(max(rows.start - first, 0), stop - first)
+        return PredictionResults(held_back, filtered.one_step_laws()[terms], filtered.fitted[terms], forecasts, request)
+
+    def _range(self, start: Any, end: Any) -> tuple[int, int]:
+        """The first row of a prediction, and the one after its last."""
+        index, rows = self._sample.index, self._data.rows
+        first = rows.start if start is None else labels.locate(index, start, "start", MAX_STEPS)
+        if end is None:
+            return first, max(first + 1, rows.stop)
+        stop = labels.locate(index, end, "end", MAX_STEPS, last=True) + 1
+        if stop <= first:
+            raise ValueError(f"end={end!r} lies before start={start!r}.")
+        return first, stop
+
+    def _dynamic_origin(self, dynamic: Any, first: int) -> int:
+        """The first row whose observation a prediction does not use."""
+        sample, rows = self._sample, self._data.rows
+        dynamic = bool(dynamic) if isinstance(dynamic, np.bool_) else dynamic
+        if dynamic is None or dynamic is False:
+            return len(sample)
+        if isinstance(dynamic, int | np.integer):
+            origin = first if dynamic is True else first + check_integer(dynamic, "dynamic")
+        else:
+            origin = labels.locate(sample.index, dynamic, "dynamic", MAX_STEPS)
+        return max(origin, rows.start + len(sample) - rows.stop + 1)
+
+    def simulate(
+        self,
+        nsimulations: int,
+        anchor: str | None,
+        repetitions: int | None,
+        exog: Any,
+        rng: Seed,
+        options: dict[str, Any],
+    ) -> Vector | Table:
+        count = 1 if repetitions is None else check_integer(repetitions, "repetitions", 1)
+        steps = check_integer(nsimulations, "nsimulations", 1)
+        check_integer(steps * count, "nsimulations times repetitions", 1, MAX_SIMULATED)
+        record, sample, generator = self._record, self._sample, np.random.default_rng(rng)
+        if check_choice(anchor, "anchor", (None, "start", "end")) == "end":
+            given, options = self._data.split_options(exog, options)
+            _check_options(record.family, "A continuation", _options_of(record.filtered.paths), options)
+            first, paths = (
+                len(sample),
+                record.filtered.paths(self._data.later(given, steps), count, generator, **options),
+            )
+        else:
+            first, paths = 0, new_paths(record.family, record.params, steps, count, generator, exog, options)
+        return sample.wrap(
+            paths[:, 0] if repetitions is None else paths, labels.span(sample.index, first, steps), sample.name
+        )

@@ -1,0 +1,47 @@
+"""The same model on a longer, another or a shortened sample."""
+
+from dataclasses import replace
+from typing import Any
+
+from stableTS.base import fitting
+from stableTS.base.compat import StatsmodelsWrapper
+from stableTS.base.estimates import OTHER_DATA, Estimates
+from stableTS.base.owner import Owner
+from stableTS.base.record import Record
+from stableTS.data import labels
+from stableTS.data.sample import Sample
+
+_LEAST_KEPT = 30  # labels that stay in any case, so that their frequency can still be inferred
+
+
+def appended(sample: Sample, new: Sample, missing: str) -> Sample:
+    """The sample followed by new rows, which get the next labels if they have none."""
+    if not (sample.labelled and new.labelled):
+        return sample.followed_by(new, labels.extended(sample.index, len(new)))
+    labels.check_continues(sample.index, new.index, allow_gaps=missing == "drop")
+    return sample.followed_by(new, labels.joined(sample.index, new.index))
+
+
+def results_on(
+    model: Owner, estimates: Estimates, refit: bool, fit_kwargs: dict[str, Any] | None
+) -> StatsmodelsWrapper:
+    """The results of a model of new data: at the old estimates, or fitted as those were."""
+    if not refit:
+        if fit_kwargs:
+            raise ValueError("fit_kwargs needs refit=True.")
+        return model.results_of(replace(estimates, notes=estimates.notes + (OTHER_DATA,) * estimates.fit_this_sample))
+    fitting.check_estimable(model.family)
+    values = dict(zip(model.family.param_names, estimates.params, strict=True))
+    settings: dict[str, Any] = {"method": estimates.method or "mle", "cov_type": estimates.cov_type}
+    changes = fit_kwargs or {}
+    if changes.get("method", settings["method"]) == settings["method"]:
+        settings |= estimates.options
+    return model.fit_constrained({name: values[name] for name in estimates.fixed}, **(settings | changes))
+
+
+def latest_rows(record: Record) -> Sample:
+    """As much of the sample as forecasts need."""
+    memory, sample = record.filtered.memory(), record.data.sample
+    if memory is None:
+        return sample
+    return sample.rows(slice(max(len(sample) - max(memory, _LEAST_KEPT) - sum(record.data.held_back), 0), None))

@@ -1,0 +1,115 @@
+"""Tests of a fit's residuals, which stay valid under infinite variance."""
+
+import math
+from collections.abc import Callable
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from statsmodels.stats.stattools import jarque_bera
+
+from stableTS._checks import check_choice
+from stableTS._typing import Seed
+from stableTS.base.record import Record, ResidualTest
+from stableTS.base.results.sensitivity import Sensitivity
+from stableTS.diagnostics import arch_test, breakvar_test, distribution_test, portmanteau_test
+from stableTS.diagnostics.correlation import check_lags
+from stableTS.diagnostics.inputs import Observed, observe
+from stableTS.diagnostics.portmanteau import DEFAULT_LAGS, portmanteau_path
+
+LEAST_SUMMARY_NOBS = 20
+_DEFAULT_TESTS: dict[str, Callable[[Observed], tuple[float, float]]] = {
+    "serial": portmanteau_test,
+    "arch": arch_test,
+    "distribution": distribution_test,
+}
+
+
+class DiagnosticArray(np.ndarray):
+    """A test in statsmodels' layout: ``[0, 0]`` holds the statistic and ``[0, 1]`` the p-value."""
+
+    @property
+    def statistic(self) -> float:
+        """The statistic; where there is one for each lag, the last."""
+        return float(np.ravel(self[0, 0])[-1])
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value of `statistic`."""
+        return float(np.ravel(self[0, 1])[-1])
+
+    # Parts and functions of the array have another layout, so they are plain arrays.
+
+    def __getitem__(self, key: Any) -> Any:
+        return np.asarray(self)[key]
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()]
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+def _laid_out(rows: Any) -> DiagnosticArray:
+    return np.array([rows]).view(DiagnosticArray)
+
+
+class ResidualTests:
+    """The arguments of its methods are those of the results' ``test_`` methods."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    def observed(self) -> Observed:
+        """The standardised residuals, as the functions of `stableTS.diagnostics` read them."""
+        self._record.filtered.require_sample("A check of the residuals")
+        resid, law = self._record.filtered.standardized()
+        if not self._record.estimates.fit_this_sample:
+            return Observed(resid, law)
+        sensitivity = Sensitivity(self._record)
+        return Observed(resid, law, cache(sensitivity.nudged), sensitivity.scores)
+
+    def serial_correlation(
+        self, method: str | None, df_adjust: bool, lags: int | None, transform: str, permutations: int, rng: Seed
+    ) -> DiagnosticArray:
+        if not isinstance(df_adjust, bool | np.bool_):
+            raise ValueError(f"df_adjust must be True or False, not {df_adjust!r}; give the lags as lags=.")
+        observed = observe(self.observed())
+        each_lag = range(1, 1 + check_lags(lags, "lags", self._record.nobs, DEFAULT_LAGS))
+        observed = observed if df_adjust else observed._replace(nudged=None)
+        method = "ljungbox" if method is None else method
+        return _laid_out(np.transpose(portmanteau_path(observed, each_lag, transform, method, permutations, rng)))
+
+    def heteroskedasticity(
+        self, method: str | None, alternative: str, lags: int | None, transform: str, permutations: int, rng: Seed
+    ) -> DiagnosticArray:
+        if check_choice(method, "method", (None, "arch", "breakvar")) == "breakvar":
+            if lags is not None:
+                raise ValueError("lags applies only to method='arch'.")
+            return _laid_out(breakvar_test(self.observed(), alternative, transform, permutations=permutations, rng=rng))
+        if alternative != "two-sided":
+            raise ValueError("alternative applies only to method='breakvar'.")
+        return _laid_out(arch_test(self.observed(), lags, transform, permutations=permutations, rng=rng))
+
+    def distribution(self, method: str | None) -> DiagnosticArray:
+        return _laid_out(distribution_test(self.observed(), method="andersondarling" if method is None else method))
+
+    def normality(self, method: str | None) -> DiagnosticArray:
+        check_choice(method, "method", (None, "jarquebera"))
+        return _laid_out(jarque_bera(self.observed().values))
+
+    @cached_property
+    def defaults(self) -> list[ResidualTest]:
+        """The tests that the summary shows."""
+        if self._record.kept is not None:
+            return self._record.kept.tests
+        if self._record.nobs < LEAST_SUMMARY_NOBS:
+            return []
+        observed, lags = self.observed(), check_lags(None, "lags", self._record.nobs, DEFAULT_LAGS)
+        rows = []
+        for kind, test in _DEFAULT_TESTS.items():
+            try:
+                rows.append(ResidualTest(kind, lags, *test(observed)))
+            except ValueError:
+                rows.append(ResidualTest(kind, lags, math.nan, math.nan))
+        return rows

@@ -1,0 +1,84 @@
+"""The lag structure of a mean: its AR and MA factors, and its differences."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stableTS._checks import listed_lags
+from stableTS._typing import Array, Lags
+from stableTS.estimators.parameters import Polynomial, lag_block
+from stableTS.linear import polynomials
+
+AR, MA = 1, -1
+
+
+class Factor:
+    """``1 - sign * (c[0] L**lags[0] + ...)``, whose lags are those of `order` times `spacing`.
+
+    With gaps between the lags, filtering costs what the coefficients number and not what the longest lag is.
+    """
+
+    def __init__(self, sign: int, order: Lags, spacing: int = 1) -> None:
+        self.sign, self.order, self.spacing = sign, order, spacing
+        self.powers = np.array(listed_lags(order), dtype=np.int64)
+        self.lags, self.size = spacing * self.powers, self.powers.size
+        self.degree = int(self.lags.max(initial=0))
+        self.has_gaps = self.degree > self.size
+
+    @property
+    def name(self) -> str:
+        return ("ar" if self.sign == AR else "ma") + ".S" * (self.spacing > 1)
+
+    def block(self) -> Polynomial:
+        return lag_block(f"{self.name}.L", self.order, self.sign, self.spacing)
+
+    def polynomial(self, values: Array, in_seasons: bool = False) -> Array:
+        """The coefficients in L, or else in ``L**spacing``; the constant first."""
+        if self.has_gaps:
+            values = polynomials.scattered(values, self.powers if in_seasons else self.lags)
+        return np.concatenate([[1.0], -values if self.sign == AR else values])
+
+    def multiply(self, values: Array, series: Array) -> Array:
+        """The filtered series, without the first `degree` rows, which lack some lags."""
+        if not self.has_gaps:
+            return np.convolve(series, self.polynomial(values), "valid")
+        out = series[self.degree :].copy()
+        for lag, value in zip(self.lags.tolist(), (self.sign * values).tolist(), strict=True):
+            out -= value * series[self.degree - lag : series.size - lag]
+        return out
+
+    def divide(self, values: Array, series: Array) -> Array:
+        """The inverse filter along the last axis, with zeros before the start."""
+        if not self.has_gaps:
+            return polynomials.divide(series, self.polynomial(values))
+        out = np.array(series, dtype=float, order="C")
+        polynomials.divide_sparse(out.reshape(-1, out.shape[-1]), self.lags, self.sign * values)
+        return out
+
+
+@dataclass(frozen=True)
+class Orders:
+    """`factors` are pairs of an AR and an MA factor: the regular pair, then one for each season.
+
+    `differences` lists the lag of each difference.
+    """
+
+    title: str
+    factors: Sequence[Factor]
+    differences: Sequence[int] = ()
+    is_fractional: bool = False
+
+    @classmethod
+    def arma(cls, p: Lags, q: Lags) -> "Orders":
+        return cls(f"ARMA{p, q}", (Factor(AR, p), Factor(MA, q)))
+
+    @property
+    def lags(self) -> int:
+        """The observations that the first term of the likelihood looks back on."""
+        return sum(self.differences) + sum(factor.degree for factor in self.factors[::2])
+
+    @property
+    def is_static(self) -> bool:
+        """Whether the mean is the regression alone."""
+        return not (self.is_fractional or self.differences or any(factor.size for factor in self.factors))

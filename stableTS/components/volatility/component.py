@@ -1,0 +1,98 @@
+"""Engle and Lee's equation: a variance that moves about a long-run level, which itself moves slowly."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stableTS._typing import Array
+from stableTS.components.volatility.equation import ALMOST_ONE, Link, Path
+from stableTS.components.volatility.garch import Garch
+from stableTS.components.volatility.recurrence import Recurrence
+from stableTS.distributions.noise import Shape
+from stableTS.estimators.parameters import Block
+from stableTS.linear.polynomials import ar_polynomial, power_series
+
+_VARIANCE, _LONG_RUN, _SQUARE = range(3)  # the rows of the signals
+
+
+def _reduced(values: Array, arch_lags: Array, garch_lags: Array) -> tuple[Array, Array, Array]:
+    """The arch and garch coefficients of the equation without q, and the polynomial that filters its intercept."""
+    pad, (rho, phi) = max(arch_lags.max(), garch_lags.max(initial=0)), values[-2:]
+    arch, garch = np.zeros((2, pad + 1))
+    arch[arch_lags], garch[garch_lags] = values[: arch_lags.size], values[arch_lags.size : -2]
+    one = np.eye(1, pad + 1)[0]
+    short_run = one - arch - garch
+    news = np.convolve(short_run, [0, phi])
+    return (news + np.convolve(arch, [1, -rho]))[1:], -(news + np.convolve(one - garch, [1, -rho]))[1:], short_run
+
+
+@dataclass(frozen=True)
+class _Positive(Block):
+    """The arch and garch coefficients, rho and phi, where no shock lowers a later variance."""
+
+    lags: tuple[Array, ...] = field(default=(), compare=False)
+
+    @property
+    def is_guarded(self) -> bool:
+        return True
+
+    def slack(self, values: Array) -> Array:
+        """The variance's responses to a squared shock. The first is never negative, and later ones follow these."""
+        arch, garch, _ = _reduced(values, *self.lags)
+        return power_series(arch, ar_polynomial(garch), 2 * arch.size - 2)[1:] + 1e-12
+
+    def problem(self, values: Array) -> str | None:
+        rule = f"with these {', '.join(self.names)}, a large shock would make a later variance negative"
+        return super().problem(values) or (rule if self.slack(values).min() < 0 else None)
+
+
+class Component(Garch):
+    """``q = omega + rho q' + phi (e'**2 - h')`` and ``h - q = arch (e'**2 - q') + garch (h' - q')``.
+
+    A prime marks an earlier value. The levels are h and q.
+    """
+
+    title = "Component GARCH"
+    extras = ("rho", "phi")
+    n_levels = 2
+
+    def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
+        names, lags = [*arch, *garch, *self.extras], (self.arch_lags, self.garch_lags)
+        return [self._omega(), _Positive(names, lower=0.0, upper=ALMOST_ONE, max_step=0.3, lags=lags)]
+
+    def _lag_links(self) -> list[Link]:
+        short_run = [(_SQUARE, self.arch_lags), (_LONG_RUN, self.arch_lags)]
+        short_run += [(_VARIANCE, self.garch_lags), (_LONG_RUN, self.garch_lags)]
+        links = [(level, _SQUARE, 1) for level in (_VARIANCE, _LONG_RUN)]
+        links += [(_VARIANCE, source, lag) for source, lags in short_run for lag in lags]
+        return links + [(level, source, 1) for source in (_LONG_RUN, _VARIANCE) for level in (_VARIANCE, _LONG_RUN)]
+
+    def weights(self, values: Array) -> Array:
+        arch, garch, (rho, phi) = values[self.arch], values[self.garch], values[self.extra]
+        drivers = [values[:1], values[self.slopes]] * 2
+        return np.concatenate([*drivers, [phi, phi], arch, -arch, garch, -garch, [rho, rho, -phi, -phi]])
+
+    def recurrence(self, values: Array, shape: Shape) -> Recurrence:
+        arch, garch, short_run = _reduced(values[1 : self.extra.stop], self.arch_lags, self.garch_lags)
+        return Recurrence(np.array([arch, arch, garch]), 2.0, short_run)
+
+    def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
+        values, gap = np.zeros(self.size), min((1 - arch.sum() - garch.sum()) / 4, 0.03)
+        values[0] = gap * (size * noise_scale) ** 2
+        values[self.arch], values[self.garch] = 0.6 * arch * noise_scale**2, 0.8 * garch
+        values[self.extra] = 1 - gap, 0.3 * min(arch.sum(), 0.15) * noise_scale**2
+        return values
+
+    def rivals(self, values: Array, path: Callable[[], Path]) -> list[Array]:
+        """The two components can change places, and the slower one is to be q."""
+        (rho, phi), short_run = values[self.extra], values[1 : self.garch.stop].sum()
+        if self.pad > 1 or not self.q or not rho < short_run < ALMOST_ONE:
+            return []
+        swapped, gain = values.copy(), (1 - short_run) / (1 - rho)
+        swapped[1 : self.extra.stop] = min(phi, rho), max(rho - phi, 0), short_run, values[1]
+        swapped[0], swapped[self.slopes] = gain * values[0], gain * values[self.slopes]
+        return [swapped]
+
+    def unidentified(self, values: Array) -> list[str]:
+        return [] if values[self.arch].any() else [f"garch.L{lag}" for lag in self.garch_lags]

@@ -1,0 +1,254 @@
+"""The first and second derivatives of any equation's path in the parameters.
+
+A term of the likelihood, and each kind of news, is a function of one local variable: the shock e, or
+``z = e / sigma``. That moves with two things: the shock at a given volatility, and the log volatility. The slopes
+of the latter follow a linear recursion forwards. Weights run backwards through it give all second derivatives
+without a recursion for each pair of parameters.
+
+The parameters are the mean's, any premium's, the equation's from place `first` on, and the noise law's shapes.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stableTS._typing import Array
+from stableTS.components.volatility.equation import Equation, Premium
+from stableTS.components.volatility.kernels import add_direct_effects, feed_backward, feed_forward
+from stableTS.distributions.noise import Shape, Terms
+
+
+class _Local(NamedTuple):
+    """A local variable's slopes in the shock and in the log volatility, and its second derivative in the latter."""
+
+    on_shock: Array
+    on_log: Array
+    bend: Array
+
+
+def _combined(news: Terms, weights: Array) -> Terms:
+    """The derivatives of the weighted sum of the kinds of news."""
+
+    def total(rows: Array) -> Array:
+        return weights[0] * rows[0] if len(weights) == 1 else weights[0] * rows[0] + weights[1] * rows[-1]
+
+    return Terms(news.value, total(news.dz), total(news.dzz), *(list(map(total, part)) for part in news[3:]))
+
+
+def _added(first: Terms, second: Terms) -> Terms:
+    if not len(second.ds):
+        return first._replace(dz=first.dz + second.dz, dzz=first.dzz + second.dzz)
+    parts = ([a + b for a, b in zip(*pair, strict=True)] for pair in zip(first[3:], second[3:], strict=True))
+    return Terms(first.value, first.dz + second.dz, first.dzz + second.dzz, *parts)
+
+
+class LinearisedPath:
+    """The path at given parameters, with `log_rows`: the slopes of the log volatility, a row for each parameter.
+
+    Those of the shapes are left out unless the news depends on them. `shock_rows` are the slopes of the shocks in
+    the parameters before `first`, at given volatilities.
+    """
+
+    def __init__(
+        self,
+        equation: Equation,
+        values: Array,
+        resid: Array,
+        jacobian: Array,
+        shape: Shape,
+        premium: Premium,
+        with_shape: bool = True,
+        expected: bool = False,
+    ) -> None:
+        self._equation, self._values, self._premium, self._jacobian = equation, values, premium, jacobian
+        self.path = path = equation.path(values, resid, shape, premium)
+        self.shrink = np.exp(-path.log_volatility)
+        self.z = path.shocks * self.shrink
+        self._first = first = len(jacobian) + bool(premium.power)
+        self._stop, self._power = first + equation.size, equation.power(values)
+
+        self.shock_rows = jacobian
+        self._of_z, self._of_shock = _Local(self.shrink, -self.z, self.z), None
+        if premium.power:
+            self._term = np.exp(premium.power * path.log_volatility)
+            self.shock_rows = np.vstack([jacobian, -self._term])
+            drag = premium.coefficient * premium.power * self._term
+            relative = drag * self.shrink
+            self._of_z = _Local(self.shrink, -self.z - relative, self.z + (2 - premium.power) * relative)
+            self._of_shock = _Local(np.ones(drag.size), -drag, -premium.power * drag)
+
+        self._of_news = self._of_z if equation.is_logarithmic else self._of_shock
+        x = self.z if equation.is_logarithmic else path.shocks
+        self._news = self._early_news = equation.news_terms(values, x, shape, with_shape, expected)
+        if premium.power and not equation.is_logarithmic:  # the pre-sample means leave the premium out
+            self._early_news = equation.news_terms(values, resid, shape, with_shape, expected)
+        self._at_power = first + equation.extra.start if "power" in equation.extras else None
+        origin = self._stop if self._at_power is None else self._at_power
+        self._extras = list(range(origin, origin + len(self._news.ds)))  # the parameters inside the news
+        self._presample = equation.presample_slopes(values, resid, jacobian, first)
+        # The slope of the log volatility in the first level.
+        self._gain = 0.5 if equation.is_logarithmic else 1 / (self._power * path.signals[0, equation.pad :])
+        self._weights, self._weight_slopes = equation.weights(values), equation.weight_slopes(values)
+        self._forwards()
+
+    def _direct_news(self) -> Array:
+        """The padded slopes of the news at a given level: by kind, and by the parameters of the mean and `_extras`."""
+        equation, news, local, first = self._equation, self._news, self._of_news, self._first
+        rows = np.zeros((len(news.dz), first + len(news.ds), equation.pad + equation.nobs))
+        inside = rows[:, :, equation.pad :]
+        np.multiply(
+            (news.dz if local is None else news.dz * local.on_shock)[:, None], self.shock_rows, out=inside[:, :first]
+        )
+        for i, slopes in enumerate(news.ds, first):
+            inside[:, i] = slopes
+        if local is not None and self._at_power is not None:  # the power also turns the level into the volatility
+            inside[:, first] -= news.dz * (local.on_log * self.path.log_volatility / self._power)
+        if not equation.is_logarithmic:
+            early, weights = self._early_news, equation.presample_weights
+            rows[:, : len(self._jacobian), : equation.pad] = ((early.dz * weights) @ self._jacobian.T)[..., None]
+            for i, slopes in enumerate(early.ds, first):
+                rows[:, i, : equation.pad] = (slopes @ weights)[:, None]
+        return rows
+
+    def _close_loops(self) -> None:
+        """The links by which a level acts on later ones: directly, and through news that moves with it."""
+        equation, self._feedback = self._equation, None
+        if self._of_news is None:
+            self._loops, self._gains = equation.loops.direct, self._weights[equation.loops.is_direct, None]
+            return
+        self._feedback = np.zeros((len(self._news.dz), equation.pad + equation.nobs))
+        np.multiply(self._news.dz, self._of_news.on_log * self._gain, out=self._feedback[:, equation.pad :])
+        by_signal = equation.loops.merger @ self._weights
+        self._loops = equation.loops.merged
+        self._gains = by_signal[:, 1:] @ self._feedback + by_signal[:, :1]
+
+    def _forwards(self) -> None:
+        equation, gradient = self._equation, self._presample.gradient
+        self._news_rows, self._places = self._direct_news(), np.array([*range(self._first), *self._extras], np.int64)
+        count = max(self._stop, max(self._extras, default=0) + 1)
+        self._rows = rows = np.zeros((equation.n_levels, count, equation.pad + equation.nobs))
+        rows[:, : gradient.size, : equation.pad] = gradient[:, None]
+        links = equation.links, self._weights, self._weight_slopes
+        add_direct_effects(rows, self.path.signals, *links, self._first, self._news_rows, self._places)
+        self._close_loops()
+        feed_forward(rows, self._loops, self._gains, equation.pad)
+        self.log_rows = rows[0, :, equation.pad :] * self._gain
+        if self._at_power is not None:
+            self.log_rows[self._at_power] -= self.path.log_volatility / self._power
+
+    def forgets(self) -> bool:
+        """Whether an error in the pre-sample level dies out along the sample."""
+        error, pad = np.zeros((len(self._rows), 1, self._rows.shape[2])), self._equation.pad
+        error[..., :pad] = 1
+        feed_forward(error, self._loops, self._gains, pad)
+        return bool(abs(error[..., -pad:]).max() < 0.1)
+
+    def scores(self, density: Terms, size: int) -> Array:
+        """The gradient of each term of the likelihood, as columns; `density` is the noise's at z."""
+        scores = np.zeros((size, self.z.size))
+        scores[: len(self.log_rows)] = self.log_rows * (density.dz * self._of_z.on_log - 1)
+        scores[: self._first] += self.shock_rows * (density.dz * self.shrink)
+        for i, slopes in enumerate(density.ds, self._stop):
+            scores[i] += slopes
+        return scores
+
+    def derivatives(self, density: Terms, size: int, expected_bend: float | None) -> tuple[Array, Array, Array]:
+        """The likelihood's gradient; its Hessian if the mean were linear; and its slope in each residual.
+
+        `expected_bend` replaces the density's second derivative, in the block of the mean.
+        """
+        equation, first, logs, shocks = self._equation, self._first, self.log_rows, self.shock_rows
+        gradient, hessian, half = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
+        on_log = density.dz * self._of_z.on_log - 1
+        gradient[: len(logs)] = logs @ on_log
+        gradient[:first] += shocks @ (density.dz * self.shrink)
+        gradient[self._stop : self._stop + len(density.ds)] += [slopes.sum() for slopes in density.ds]
+
+        adjoint = feed_backward(on_log * self._gain, self._loops, self._gains, equation.n_levels, equation.pad)
+        on_news = self._link_curvature(adjoint[:, equation.pad :], hessian, half)
+        news = _combined(self._news, on_news[:, equation.pad :])
+        excess = 0.0 if expected_bend is None else expected_bend - density.dzz
+        of_z = _added(density, news) if equation.is_logarithmic else density
+
+        # The weights on the products of the two slopes, and on the shock's own second derivatives.
+        local, on_shock = self._of_z, of_z.dz * self.shrink
+        shock_shock = (of_z.dzz + excess) * self.shrink * self.shrink
+        turn = of_z.dzz * local.on_log
+        shock_log, log_log = turn * self.shrink - on_shock, turn * local.on_log + of_z.dz * local.bend
+        self._add_extras(of_z, range(self._stop, size), local, hessian, half)
+        if not equation.is_logarithmic:
+            shock_shock += news.dzz
+            on_shock += news.dz
+            if (premium := self._of_shock) is not None:
+                shock_log += news.dzz * premium.on_log
+                log_log += news.dzz * premium.on_log**2 + news.dz * premium.bend
+                on_log = on_log + news.dz * premium.on_log
+            log_log -= self._power * on_log
+            self._add_extras(news, self._extras, premium, hessian, half)
+        if self._at_power is not None:
+            log = self.path.log_volatility
+            half[self._at_power, : len(logs)] -= logs @ (on_log * (log + 1 / self._power))
+            hessian[self._at_power, self._at_power] -= on_log @ (log * log) / self._power
+        if self._premium.power:
+            half[first - 1, : len(logs)] -= logs @ (self._premium.power * self._term * on_shock)
+        hessian[: len(logs), : len(logs)] += (logs * log_log) @ logs.T
+        hessian[:first, :first] += (shocks * shock_shock) @ shocks.T
+        half[:first, : len(logs)] += (shocks * shock_log) @ logs.T
+
+        on_shock += self._presample_curvature(
+            adjoint[:, : equation.pad].sum(), on_news[:, : equation.pad], hessian, half
+        )
+        return gradient, hessian + half + half.T, on_shock
+
+    def _link_curvature(self, adjoint: Array, hessian: Array, half: Array) -> Array:
+        """Add what comes from a weight times a signal, both of which move. Returns the padded weights on the news."""
+        equation, own = self._equation, slice(self._first, self._stop)
+        pad, nobs, levels = equation.pad, equation.nobs, equation.n_levels
+        on_news = np.zeros((len(self._news_rows), pad + nobs))
+        moves = np.zeros((len(equation.links), self._rows.shape[1]))
+        links = list(enumerate(equation.links.tolist()))
+        for j, (level, source, lag) in links[equation.n_drivers :]:
+            window, weights = slice(pad - lag, pad - lag + nobs), adjoint[level]
+            if source < levels:
+                moves[j] = self._rows[source, :, window] @ weights
+                continue
+            on_news[source - levels, window] += self._weights[j] * weights
+            moves[j, self._places] = self._news_rows[source - levels, :, window] @ weights
+            if self._feedback is not None:
+                moves[j] += self._rows[0, :, window] @ (self._feedback[source - levels, window] * weights)
+        half[own, : moves.shape[1]] += self._weight_slopes.T @ moves
+
+        def pulls() -> Array:
+            signals = self.path.signals
+            return np.array([signals[source, pad - lag :][:nobs] @ adjoint[level] for _, (level, source, lag) in links])
+
+        hessian[own, own] += equation.weight_curvature(self._values, pulls)
+        return on_news
+
+    def _add_extras(
+        self, terms: Terms, places: Sequence[int], local: _Local | None, hessian: Array, half: Array
+    ) -> None:
+        """Add the second derivatives in the parameters that a function of a local variable has besides."""
+        if not len(terms.ds):
+            return
+        block = slice(places[0], places[-1] + 1)
+        hessian[block, block] += terms.shape_hessian()
+        for place, mixed in zip(places, terms.dzs, strict=True):
+            half[place, : self._first] += self.shock_rows @ (mixed if local is None else mixed * local.on_shock)
+            if local is not None:
+                half[place, : len(self.log_rows)] += self.log_rows @ (mixed * local.on_log)
+
+    def _presample_curvature(self, on_level: float, on_news: Array, hessian: Array, half: Array) -> Array | float:
+        """Add the curvature of the pre-sample values, and return their weighted slope in each residual."""
+        block, on_resid = self._presample.curvature(on_level)
+        hessian[: len(block), : len(block)] += block
+        if self._equation.is_logarithmic:
+            return on_resid
+        jacobian, k = self._jacobian, len(self._jacobian)
+        news = _combined(self._early_news, on_news.sum(axis=1)[:, None] * self._equation.presample_weights)
+        hessian[:k, :k] += (jacobian * news.dzz) @ jacobian.T
+        for place, mixed, twice in zip(self._extras, news.dzs, news.dss, strict=True):  # at most the power
+            half[place, :k] += jacobian @ mixed
+            hessian[place, place] += twice.sum()
+        return on_resid + news.dz

@@ -1,0 +1,48 @@
+"""Nelson's equation for the log of the variance."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from stableTS._typing import Array
+from stableTS.components.volatility.equation import Presample
+from stableTS.components.volatility.logarithmic import LogEquation
+from stableTS.components.volatility.presample import log_mean_square, mean_square
+from stableTS.distributions.noise import Shape, Terms
+
+
+class Egarch(LogEquation):
+    """``log sigma**2`` is linear in its own lags and in earlier z and ``|z| - sqrt(2 / pi)``."""
+
+    title = "EGARCH"
+    centre = math.sqrt(2 / math.pi)
+
+    def _size(self, shape: Shape) -> Callable[[Array], Array]:
+        return np.abs
+
+    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
+        size, sign, bend = self._rounded_size(x)
+        return Terms(
+            np.array([size - self.centre, x]), np.array([sign, np.ones(x.size)]), bend * np.array([[1.0], [0.0]])
+        )
+
+    def _presample_level(self, values: Array, resid: Array) -> float:
+        return np.log(mean_square(resid, self.presample_weights))
+
+    def presample_slopes(self, values: Array, resid: Array, jacobian: Array, first: int) -> Presample:
+        square = log_mean_square(resid, jacobian, self.presample_weights)
+        return Presample(square.gradient, lambda weight: (weight * square.hessian, weight * square.slopes))
+
+    def rescaled(self, values: Array, factor: float) -> Array:
+        out = values.copy()
+        out[0] += 2 * math.log(factor) * (1 - values[self.garch].sum())
+        return out
+
+    def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
+        values = np.zeros(self.size)
+        persistence = arch.sum() + garch.sum()
+        values[self.arch] = 1.5 * arch * noise_scale
+        values[self.garch] = garch * (persistence / (garch.sum() or 1.0))
+        values[0] = self.centre * values[self.arch].sum() * (1 - 1 / noise_scale)
+        return self.rescaled(values, size * noise_scale)

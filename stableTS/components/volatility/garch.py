@@ -1,0 +1,69 @@
+"""Bollerslev's equation, and that of Glosten, Jagannathan and Runkle."""
+
+import numpy as np
+
+from stableTS._typing import Array
+from stableTS.components.volatility.equation import Restricted
+from stableTS.components.volatility.power import SIGNS, PowerEquation
+from stableTS.distributions.noise import Shape, Terms
+from stableTS.estimators.parameters import Block
+
+
+class Garch(PowerEquation):
+    """The variance is linear in earlier squared shocks and variances."""
+
+    title = "GARCH"
+    is_asymmetric = False
+
+    def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
+        return [self._omega(), Block(arch, lower=0.0), Block(garch, lower=0.0, upper=1.0, max_step=0.4)]
+
+    def news(self, values: Array, shocks: Array) -> Array:
+        return (shocks * shocks)[None]
+
+    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
+        return Terms(self.news(values, x), 2 * x[None], np.full((1, 1), 2.0))
+
+    def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
+        values = np.zeros(self.size)
+        values[0] = (1 - arch.sum() - garch.sum()) * (size * noise_scale) ** 2
+        values[self.arch], values[self.garch] = arch * noise_scale**2, garch
+        return values
+
+
+class Gjr(Garch):
+    """Falls weigh ``arch + asym``. That sum is the working parameter, so that its range is a half-line."""
+
+    title = "GJR-GARCH"
+    is_asymmetric = True
+
+    def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
+        rule = "plus the arch coefficient of its lag must not be negative"
+        return [*super()._own_blocks(arch, garch, asym), Restricted(asym, lower=0.0, bounds_public=False, rule=rule)]
+
+    def weights(self, values: Array) -> Array:
+        # With asym held, no bound keeps a search from a negative sum.
+        return super().weights(values) * (1 if values[self.asym].min() >= 0 else np.nan)
+
+    def news(self, values: Array, shocks: Array) -> Array:
+        return np.maximum(SIGNS * shocks, 0) ** 2
+
+    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
+        twice = 1 + SIGNS * np.sign(x)
+        slopes = twice * x
+        return Terms(slopes * x / 2, slopes, twice)
+
+    def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
+        values = super().start(arch, garch, size, noise_scale)
+        values[self.asym] = values[self.arch]
+        return values
+
+    def to_public(self, values: Array, spread: float) -> Array:
+        public = super().to_public(values, spread)
+        public[self.asym] -= public[self.arch]
+        return public
+
+    def to_working(self, public: Array, spread: float) -> Array:
+        values = super().to_working(public, spread)
+        values[self.asym] += values[self.arch]
+        return values

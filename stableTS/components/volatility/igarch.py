@@ -1,0 +1,44 @@
+"""Engle and Bollerslev's integrated equation, in which a shock to the variance never fades."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stableTS._typing import Array
+from stableTS.components.volatility.garch import Garch
+from stableTS.estimators.parameters import Block
+
+
+@dataclass(frozen=True)
+class _Shares(Block):
+    """Coefficients that leave a last one, which is not negative, to make the sum 1."""
+
+    @property
+    def is_guarded(self) -> bool:
+        return len(self.names) > 1
+
+    def slack(self, values: Array) -> Array:
+        return np.array([1 - values.sum()])
+
+    def problem(self, values: Array) -> str | None:
+        return super().problem(values) or (f"{' + '.join(self.names)} must not exceed 1" if values.sum() > 1 else None)
+
+
+class Igarch(Garch):
+    """GARCH whose last garch coefficient is 1 less the others and the arch ones."""
+
+    title = "IGARCH"
+    n_implied = 1
+
+    def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
+        return [self._omega(), _Shares(arch + garch, lower=0.0, upper=1.0, max_step=0.4)]
+
+    def weights(self, values: Array) -> Array:
+        return np.append(super().weights(values), 1 - values[1 : self.garch.stop].sum())
+
+    def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
+        values = np.zeros(self.size)
+        values[0] = 0.3 * (1 - arch.sum() - garch.sum()) * (size * noise_scale) ** 2
+        values[self.arch] = arch * noise_scale**2 / (arch.sum() * noise_scale**2 + garch.sum())
+        values[self.garch] = (garch * (1 - values[self.arch].sum()) / garch.sum())[:-1]
+        return values

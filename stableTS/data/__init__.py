@@ -1,0 +1,1 @@
+"""Everything that reads a user's object: values, labels, regressors and formulas."""

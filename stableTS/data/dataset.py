@@ -1,0 +1,133 @@
+"""A sample as a model sees it: which rows have a term in the likelihood, and their regressors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stableTS._typing import Array
+from stableTS.data import intake, labels
+from stableTS.data.design import Scaling, design_matrix, trend_names
+from stableTS.data.sample import Sample
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The regressors of a run of periods, each a row.
+
+    Attributes
+    ----------
+    design : ndarray
+        The constant, the trend and ``exog``.
+    further : dict
+        The model's other regressors, such as ``exog_vol``, by the name of their argument.
+    """
+
+    design: Array
+    further: Mapping[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.design)
+
+    def __getitem__(self, rows: slice) -> "Periods":
+        return Periods(self.design[rows], {name: values[rows] for name, values in self.further.items()})
+
+    def __add__(self, later: "Periods") -> "Periods":
+        further = {name: np.vstack([values, later.further[name]]) for name, values in self.further.items()}
+        return Periods(np.vstack([self.design, later.design]), further)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """The checked data of a model.
+
+    Attributes
+    ----------
+    sample : Sample
+        With the series' ``values`` and ``index``.
+    trend, constant_name : str
+    held_back : (int, int)
+        How many observations at each end enter no term of the likelihood.
+    """
+
+    sample: Sample
+    trend: str
+    constant_name: str
+    held_back: tuple[int, int]
+
+    def __post_init__(self) -> None:
+        if self.nobs < 1:
+            raise ValueError(f"endog is too short: order and hold_back use up all {len(self.sample)} observations.")
+
+    @property
+    def nobs(self) -> int:
+        """The number of terms in the likelihood."""
+        return len(self.sample) - sum(self.held_back)
+
+    @property
+    def rows(self) -> slice:
+        """The rows that have a term."""
+        return slice(self.held_back[0], len(self.sample) - self.held_back[1])
+
+    @cached_property
+    def design(self) -> Array:
+        """The constant, the trend and ``exog``, a column each."""
+        return design_matrix(self.trend, self.sample.exog.values, self.sample.offset)
+
+    @property
+    def design_names(self) -> list[str]:
+        """The names of those columns."""
+        return [*trend_names(self.trend, self.constant_name), *self.sample.exog.names]
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        """The working units of the series and the design."""
+        return Scaling.of(self.sample.values, self.design, "c" in self.trend)
+
+    def standardised(self) -> tuple[Array, Array]:
+        """The series in working units, and the design with a row for each column."""
+        return self.scaling.standardise(self.sample.values, self.design)
+
+    @property
+    def times(self) -> pd.Index:
+        """Where a plot places the terms: at their labels, or else at their row numbers."""
+        times = labels.as_times(self.sample.index[self.rows])
+        return pd.RangeIndex(len(self.sample))[self.rows] if times is None else times
+
+    @property
+    def further_names(self) -> list[str]:
+        """The arguments other than ``exog`` that hold regressors."""
+        return [name for name in self.sample.regressors if name != "exog"]
+
+    @property
+    def periods(self) -> Periods:
+        """The sample's own regressors."""
+        return Periods(self.design, {name: self.sample.regressors[name].values for name in self.further_names})
+
+    def split_options(self, exog: Any, options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The regressors among a call's keywords, with `exog`; and the other keywords."""
+        given = {"exog": exog} | {name: options.get(name) for name in self.further_names}
+        return given, {name: value for name, value in options.items() if name not in given}
+
+    def later(self, given: Mapping[str, Any], steps: int) -> Periods:
+        """The periods that follow the sample, from the user's regressors."""
+        read = {name: intake.read_future(self.sample, data, name, steps) for name, data in given.items()}
+        return Periods(design_matrix(self.trend, read.pop("exog"), self.sample.offset + len(self.sample)), read)
+
+    def starting(self, given: Mapping[str, Any], steps: int) -> Periods:
+        """Periods counted from the sample's start, with the sample's own regressors by default."""
+        own = {"exog": self.sample.exog.values, **self.periods.further}
+        read = {
+            name: own[name][:steps]
+            if data is None and steps <= len(self.sample)
+            else intake.read_future(self.sample, data, name, steps)
+            for name, data in given.items()
+        }
+        return Periods(design_matrix(self.trend, read.pop("exog"), self.sample.offset), read)
+
+    def on(self, sample: Sample) -> "Dataset":
+        """The same view of another sample."""
+        return replace(self, sample=sample)

@@ -1,0 +1,68 @@
+"""The checked data of a model."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from stableTS._typing import Array
+from stableTS.data.formula import Formula
+
+Vector: TypeAlias = pd.Series | Array
+"""A Series if the user's data were labelled, and else an array."""
+Table: TypeAlias = pd.DataFrame | Array
+"""A DataFrame if the user's data were labelled, and else an array."""
+
+
+class Regressors(NamedTuple):
+    """The columns of one argument such as ``exog``."""
+
+    values: Array
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A series with its labels and regressors.
+
+    `labelled` says that the user passed pandas objects and gets them back. `offset` counts the rows that
+    were cut from the front, so that a time trend keeps its origin. `formula` codes later regressors.
+    """
+
+    values: Array
+    index: pd.Index
+    name: str | None
+    regressors: dict[str, Regressors]
+    labelled: bool
+    offset: int = 0
+    formula: Formula | None = None
+
+    def __len__(self) -> int:
+        return self.values.size
+
+    @property
+    def exog(self) -> Regressors:
+        return self.regressors.get("exog") or Regressors(np.empty((len(self), 0)), ())
+
+    def rows(self, which: slice | Array, renumber: bool = False) -> "Sample":
+        """Some rows; with `renumber`, a time trend starts again at the first of them."""
+        regressors = {name: Regressors(part.values[which], part.names) for name, part in self.regressors.items()}
+        offset = self.offset if renumber or not isinstance(which, slice) else self.offset + which.indices(len(self))[0]
+        values = self.values[which]
+        index = self.index[which] if self.labelled or not renumber else pd.RangeIndex(values.size)
+        return replace(self, values=values, index=index, regressors=regressors, offset=offset)
+
+    def followed_by(self, later: "Sample", index: pd.Index) -> "Sample":
+        """This sample and a later one, under a joint index."""
+        regressors = {
+            name: Regressors(np.vstack([part.values, later.regressors[name].values]), part.names)
+            for name, part in self.regressors.items()
+        }
+        return replace(self, values=np.concatenate([self.values, later.values]), index=index, regressors=regressors)
+
+    def wrap(self, values: Array, index: pd.Index, name: Any = None, columns: Any = None) -> Vector | Table:
+        """Output in the user's kind of container: a Series or frame on `index`, or the plain array."""
+        if not self.labelled:
+            return values
+        return pd.Series(values, index, name=name) if values.ndim == 1 else pd.DataFrame(values, index, columns)

@@ -1,0 +1,1 @@
+"""Predictive laws in closed form or by quadrature."""

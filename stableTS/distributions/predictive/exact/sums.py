@@ -1,0 +1,102 @@
+"""The law of a weighted sum of independent shocks."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from stableTS._typing import Array
+from stableTS.distributions.noise import NOISE_LAWS, NoiseLaw, Shape
+from stableTS.distributions.predictive.exact.inverted import InvertedLaw
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
+from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.distributions.stable import algebra
+
+_MOST_TERMS = 400
+
+
+def sum_of_shocks(noise: NoiseLaw, shape: Shape, weights: Array, loc: float = 0.0) -> PredictiveLaw:
+    """The law of ``loc + sum(weights[j] * noise[j])``: closed for stable and normal noise, else convolved."""
+    weights = weights[weights != 0]
+    if weights.size == 1:
+        return ScaledNoise(noise, shape if weights[0] > 0 else noise.mirrored(shape), loc, abs(weights[0]))
+    stable = noise.stable_form(shape)
+    if stable is None:
+        return Convolution(noise, shape, weights, loc)
+    alpha, beta, shift, scale = algebra.weighted_sum(weights, *stable[:2])
+    if stable[1] == 0:
+        return ScaledNoise(noise, shape, loc, scale)
+    return ScaledNoise(NOISE_LAWS["stable"], (alpha, beta), loc + shift, scale)
+
+
+def _pooled(weights: Array) -> tuple[Array, Array]:
+    """Few weights, with multiplicities, that stand for many.
+
+    Within a narrow band of sizes a two-point rule keeps the first four moments of the weights.
+    """
+    if weights.size <= _MOST_TERMS:
+        return weights, np.ones(weights.size)
+    bands = np.floor(30 * np.arcsinh(np.log(abs(weights) / abs(weights).max()) / 2)) * 2 + (weights > 0)
+    _, band, counts = np.unique(bands, return_inverse=True, return_counts=True)
+    mean = np.bincount(band, weights) / counts
+    gaps = weights / mean[band] - 1
+    spread = np.sqrt(np.bincount(band, gaps**2) / counts)
+    half_skew = np.bincount(band, gaps**3) / counts / np.maximum(spread, 1e-30) ** 3 / 2
+    root = np.hypot(1, half_skew)
+    upper_share = (1 - half_skew / root) / 2
+    pooled = np.r_[mean * (1 + spread * (half_skew + root)), mean * (1 + spread * (half_skew - root))]
+    return pooled, np.r_[counts * upper_share, counts * (1 - upper_share)]
+
+
+class Convolution(InvertedLaw):
+    """``loc + sum(weights[j] * noise[j])`` through the product of characteristic functions.
+
+    Beyond a tail probability of 1e-8 the law is approximated by that of its largest single shock.
+    """
+
+    def __init__(self, noise: NoiseLaw, shape: Shape, weights: Array, loc: float) -> None:
+        self.noise, self.shape, self.weights, self.loc = noise, shape, weights, loc
+        self.lower_tail_index = noise.tail_index(shape)
+        self._terms, self._counts = _pooled(weights)
+        power = min(2.0, self.lower_tail_index)
+        lower, median, upper = noise.ppf(np.array([0.25, 0.5, 0.75]), shape)
+        largest = abs(weights).max()
+        self.width = float((upper - lower) / 2 * largest * np.sum(abs(weights / largest) ** power) ** (1 / power))
+        self._shift = float(weights.sum() * (noise.mean(shape) if power == 2 else median))
+        self.centre = loc + self._shift
+
+    def _centred_cf(self, t: Array) -> Array:
+        factors = self.noise.cf(np.outer(self._terms, t), self.shape)
+        if self._terms is not self.weights:
+            factors = np.where(factors == 0, 1e-300, factors) ** self._counts[:, None]
+        return factors.prod(axis=0) * np.exp(-1j * t * self._shift)
+
+    def _shocks(self, x: Array) -> Array:
+        return (x - self.centre) / self._terms[:, None]
+
+    def _far_logpdf(self, x: Array) -> Array:
+        z = self._shocks(x)
+        logs = self.noise.logpdf(z.ravel(), self.shape).reshape(z.shape)
+        return special.logsumexp(logs, axis=0, b=(self._counts / abs(self._terms))[:, None]) if x.size else x
+
+    def _far_tail(self, x: Array) -> Array:
+        z = self._shocks(x)
+        flat = z.ravel()
+        tails = np.where(flat < 0, self.noise.cdf(flat, self.shape), self.noise.sf(flat, self.shape))
+        return self._counts @ tails.reshape(z.shape)
+
+    def _rvs(self, count: int, rng: np.random.Generator) -> Array:
+        if self.weights.size > _MOST_TERMS:
+            return self._ppf(rng.random(count))
+        draws = (weight * self.noise.rvs(count, self.shape, rng) for weight in self.weights)
+        return sum(draws, np.full(count, self.loc))
+
+    def mean(self) -> float:
+        return self.loc + float(self.weights.sum()) * self.noise.mean(self.shape)
+
+    def var(self) -> float:
+        return float(self.weights @ self.weights) * self.noise.var(self.shape)
+
+    def mean_is_central(self) -> bool:
+        symmetric = self.noise.mirrored(self.shape) == self.shape
+        return (symmetric and math.isfinite(self.mean())) or super().mean_is_central()

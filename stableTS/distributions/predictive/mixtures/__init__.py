@@ -1,0 +1,1 @@
+"""Predictive laws that are finite mixtures."""

@@ -1,0 +1,142 @@
+"""The family with leads as well as lags: its fit, its simulation and its forecasts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stableTS._checks import check_integer, check_options
+from stableTS._notes import Note
+from stableTS._typing import Array
+from stableTS.base.estimates import Estimates
+from stableTS.base.family import Family, Filtered, Report
+from stableTS.base.forecast import ForecastRequest, ForecastResults
+from stableTS.base.shocks import START_SHARE, ShockSource, noise_draws
+from stableTS.data.dataset import Periods
+from stableTS.data.design import design_matrix
+from stableTS.data.intake import read_future
+from stableTS.distributions.noise import NoiseLaw
+from stableTS.estimators.partial import PartialEstimate
+from stableTS.linear import polynomials
+from stableTS.models.noncausal.filters import Factors, drift_response
+from stableTS.models.noncausal.forecasting import Future, earlier_shocks
+from stableTS.models.noncausal.lad import fit_lad
+from stableTS.models.noncausal.likelihood import NoncausalLikelihood
+from stableTS.reporting.summary import roots_table
+
+
+@dataclass(eq=False)
+class NoncausalFamily(Family[NoncausalLikelihood]):
+    name: str
+    order: tuple[int, ...]
+    ma_order: tuple[int, ...]
+    noise: NoiseLaw
+
+    @property
+    def title(self) -> str:
+        return self.name
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return ("mle", "lad")
+
+    @property
+    def has_leads(self) -> bool:
+        return bool(self.order[1] + self.ma_order[1])
+
+    def build_likelihood(self) -> NoncausalLikelihood:
+        data = self.data
+        return NoncausalLikelihood(
+            *data.standardised(), data.design_names, self.order + self.ma_order, data.rows, self.noise
+        )
+
+    def filter(self, params: Array) -> "NoncausalFiltered":
+        return NoncausalFiltered(self, params)
+
+    def estimate(self, method: str, start: Array | None, maxiter: int, options: Mapping[str, Any]) -> PartialEstimate:
+        check_options(method, options)
+        return fit_lad(self.likelihood, start, int(self.scaling.has_constant))
+
+    def _gain(self, vector: Array) -> complex:
+        """What the AR side does to a constant."""
+        factors = self.likelihood.factors(vector)
+        return factors.ar_lag.sum() * factors.ar_lead.sum()
+
+    def to_public(self, theta: Array) -> Array:
+        params, k = super().to_public(theta), len(self.data.design_names)
+        params[:k] = self.scaling.to_public(theta[:k], self._gain(theta))
+        return params
+
+    def to_working(self, params: Array) -> Array:
+        theta, k = super().to_working(params), len(self.data.design_names)
+        theta[:k] = self.scaling.to_working(params[:k], self._gain(params))
+        return theta
+
+    def troubles(self, params: Array) -> list[Note]:
+        return (
+            [Note("gaussian_leads")]
+            if self.has_leads and self.noise.is_nearly_gaussian(self.noise.split(params)[0])
+            else []
+        )
+
+    def drift(self, params: Array, design: Array) -> tuple[Array, float]:
+        """``intercept + x'b`` for each row of a design, and the slope at which it goes on outside them."""
+        slope = params[self.data.design_names.index("trend")] if "t" in self.data.trend else 0.0
+        return design @ params[: design.shape[1]], float(slope)
+
+    def simulate(self, params: Array, periods: Periods, rng: np.random.Generator, shocks: ShockSource | None) -> Array:
+        factors, noise = self.likelihood.factors(params), self.likelihood.noise
+        before, after = factors.reach(noise.tail_index(noise.split(params)[0]), START_SHARE)
+        count = before + len(periods) + after
+        path = factors.response(noise_draws(noise, params, count, rng, shocks))
+        drift, slope = self.drift(params, periods.design)
+        led = drift_response(factors.ar_lead, np.r_[drift[0] + slope * np.arange(-before, 0), drift], slope)
+        level = drift_response(factors.ar_lag, led[::-1], -slope / factors.ar_lead.sum())[::-1]
+        return (path[: count - after] + level)[before:]
+
+
+def _all_roots(lag: Array, lead: Array) -> Array:
+    return np.r_[polynomials.roots(lag), 1 / polynomials.roots(lead)]
+
+
+class NoncausalFiltered(Filtered[NoncausalFamily]):
+    @property
+    def factors(self) -> Factors:
+        return self.family.likelihood.factors(self.params)
+
+    def roots(self) -> dict[str, Array]:
+        factors = self.factors
+        return {"AR": _all_roots(factors.ar_lag, factors.ar_lead), "MA": _all_roots(factors.ma_lag, factors.ma_lead)}
+
+    def _future(self, design: Array, exog_beyond: Any) -> Future:
+        """What follows the sample, for the steps whose regressors are the rows of `design`."""
+        data, factors, front = self.data, self.factors, self.data.rows.start
+        whole = known = np.vstack([data.design[front:], design])
+        if exog_beyond is not None:
+            rows = check_integer(len(np.atleast_1d(exog_beyond)), "The number of rows of exog_beyond", 1)
+            try:
+                exog = read_future(data.sample, exog_beyond, "exog", rows)
+            except ValueError as error:
+                raise ValueError(f"In exog_beyond: {error}") from None
+            whole = np.vstack([known, design_matrix(data.trend, exog, data.sample.offset + front + len(known))])
+        level = drift_response(factors.ar_lead, *self.family.drift(self.params, whole))[: len(known)]
+        return Future(factors, *self.noise, data.sample.values[front - self.family.order[0] :], level)
+
+    def forecast(
+        self, request: ForecastRequest, *, draws: int | None = None, exog_beyond: Any = None
+    ) -> ForecastResults:
+        return ForecastResults(self._future(request.periods.design, exog_beyond).laws(draws, request.rng), request)
+
+    def paths(self, periods: Periods, repetitions: int, rng: np.random.Generator, *, exog_beyond: Any = None) -> Array:
+        return self._future(periods.design, exog_beyond).paths(repetitions, rng)
+
+    def memory(self) -> int:
+        # One more than the sampler's reach, so that it still knows when that reach was cut short.
+        return earlier_shocks(self.factors) + 1 + self.family.ma_order[0] + polynomials.memory(self.factors.ma_lag)
+
+    def report(self, estimates: Estimates) -> Report:
+        notes = [Note("leads")] if self.family.has_leads else []
+        if self.family.order[1] and self.data.sample.exog.names:
+            notes.append(Note("exog_beyond"))
+        return Report(roots_table(self.roots()), notes)

@@ -1,0 +1,188 @@
+"""What every regression with ARMA errors shares, whether or not its volatility changes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from statsmodels.iolib.table import SimpleTable
+
+from stableTS._checks import check_integer
+from stableTS._notes import Note
+from stableTS._typing import Array
+from stableTS.base.family import Family, Filtered, L
+from stableTS.base.results import Results
+from stableTS.base.results.forecaster import MAX_RESPONSES
+from stableTS.components.means.arima import ArimaMean
+from stableTS.components.means.factors import Orders
+from stableTS.components.means.fractional import FractionalMean
+from stableTS.data.design import Scaling
+from stableTS.distributions.noise import NoiseLaw
+from stableTS.estimators.likelihood import Likelihood
+from stableTS.estimators.search import Maximum, search
+from stableTS.linear.polynomials import arma_filter, psi_weights, roots
+from stableTS.reporting.summary import roots_table
+
+R = TypeVar("R", bound="RegressionFamily[Any]")
+
+
+@dataclass(eq=False)
+class RegressionFamily(Family[L]):
+    """A mean and a noise law. A subclass adds the volatility, whose parameters follow the mean's."""
+
+    orders: Orders
+    noise: NoiseLaw
+
+    @cached_property
+    def mean(self) -> ArimaMean:
+        return (FractionalMean if self.orders.is_fractional else ArimaMean)(self.data, self.orders, self.noise)
+
+    @property
+    def scaling(self) -> Scaling:
+        return self.mean.scaling
+
+    def maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
+        return self.mean.maximise(self._search, likelihood, starts, held, maxiter)
+
+    def _search(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
+        """The maximum, whatever limit the mean has."""
+        return search(likelihood, starts, held, maxiter)
+
+    def problem(self, params: Array) -> str | None:
+        return super().problem(params) or self.mean.problem(self.likelihood, params)
+
+    def check_data(self) -> None:
+        self.mean.check_data()
+
+    def troubles(self, params: Array) -> list[Note]:
+        return self.mean.troubles(self.likelihood, params)
+
+    def effective_design(self, params: Array) -> Array:
+        return self.mean.differenced(params, self.data.design)
+
+
+class RegressionFiltered(Filtered[R]):
+    """The mean at given parameters."""
+
+    @cached_property
+    def lag_polynomials(self) -> tuple[Array, Array]:
+        """The MA and the AR polynomial, with any seasonal factors multiplied in."""
+        return self.family.mean.recursion.lag_polynomials(self.params)
+
+    @property
+    def lags(self) -> tuple[Array, Array]:
+        """Their AR and MA coefficients."""
+        return -self.lag_polynomials[1][1:], self.lag_polynomials[0][1:]
+
+    @property
+    def integrate(self) -> Callable[[Array], Array]:
+        return self.family.mean.integration(self.params)
+
+    def coefficients(self, factors: slice) -> Array:
+        """The parameters of some of the mean's factors."""
+        recursion = self.family.mean.recursion
+        chosen = range(len(recursion.factors))[factors]
+        return np.concatenate([[], *(self.params[recursion.place(i)] for i in chosen)])
+
+    def polynomial(self, factor: int) -> Array:
+        """One of the mean's factors, in powers of its own season."""
+        recursion = self.family.mean.recursion
+        return recursion.factors[factor].polynomial(self.params[recursion.place(factor)], in_seasons=True)
+
+    @cached_property
+    def _errors(self) -> Array:
+        return self.data.sample.values - self.level(self.data.design)
+
+    @cached_property
+    def stationary(self) -> Array:
+        """The sample of the ARMA process, latest first."""
+        return self.family.mean.differenced(self.params, self._errors)[::-1].copy()
+
+    def known(self, design: Array) -> Array:
+        """The part of the next values that does not depend on the ARMA process."""
+        return self.level(design) + self.family.mean.carried(self.params, self._errors, len(design))
+
+    def continued(self, design: Array, past: Array, shocks: Array) -> Array:
+        """The next values, if the `past` shocks of the mean are followed by these; a column for each path."""
+        paths = arma_filter(*self.lag_polynomials, shocks, (self.stationary, past[::-1]))
+        return self.known(design)[:, None] + self.integrate(paths)
+
+    def roots(self) -> dict[str, Array]:
+        return {"AR": roots(self.lag_polynomials[1]), "MA": roots(self.lag_polynomials[0])}
+
+    def _roots_report(self) -> tuple[list[SimpleTable], list[Note]]:
+        """Factor by factor: multiplied out, a season of 52 would fill the page."""
+        factors, named, is_cut = self.family.orders.factors, {}, False
+        for i, factor in enumerate(factors):
+            found = roots(self.polynomial(i))
+            name = factor.name.upper() + (str(factor.spacing) if i > 1 and len(factors) > 4 else "")
+            named[name] = found[: max(factor.size, 4)]
+            is_cut |= found.size > named[name].size
+        return roots_table(named), [Note("nearest_roots")] * is_cut
+
+
+def _frequencies(roots: Array) -> Array | None:
+    return np.angle(roots + 0.0) / (2 * np.pi) if roots.size else None
+
+
+class ArmaMeanResults(Results):
+    """The mean's coefficients, roots and impulse responses, which `StableARMA`, its kin and `GARCH` share."""
+
+    filtered: RegressionFiltered[Any]
+
+    @property
+    def arparams(self) -> Array:
+        """The AR coefficients."""
+        return self.filtered.coefficients(slice(0, 1))
+
+    @property
+    def maparams(self) -> Array:
+        """The MA coefficients."""
+        return self.filtered.coefficients(slice(1, 2))
+
+    @property
+    def seasonalarparams(self) -> Array:
+        """The seasonal AR coefficients, if there are any, season by season."""
+        return self.filtered.coefficients(slice(2, None, 2))
+
+    @property
+    def seasonalmaparams(self) -> Array:
+        """The seasonal MA coefficients, if there are any, season by season."""
+        return self.filtered.coefficients(slice(3, None, 2))
+
+    @property
+    def polynomial_ar(self) -> Array:
+        """The AR polynomial without its seasonal factors: 1, then minus the coefficient of every lag."""
+        return self.filtered.polynomial(0)
+
+    @property
+    def polynomial_ma(self) -> Array:
+        """The MA polynomial without its seasonal factors: 1, then the coefficient of every lag."""
+        return self.filtered.polynomial(1)
+
+    @property
+    def arroots(self) -> Array:
+        """The roots of the AR polynomial, all outside the unit circle."""
+        return roots(self.filtered.lag_polynomials[1])
+
+    @property
+    def maroots(self) -> Array:
+        """The roots of the MA polynomial, all outside the unit circle."""
+        return roots(self.filtered.lag_polynomials[0])
+
+    @property
+    def arfreq(self) -> Array | None:
+        """The frequency of each of `arroots`, in cycles per period; None without any, as in statsmodels."""
+        return _frequencies(self.arroots)
+
+    @property
+    def mafreq(self) -> Array | None:
+        """The frequency of each of `maroots`, in cycles per period; None without any, as in statsmodels."""
+        return _frequencies(self.maroots)
+
+    def impulse_responses(self, steps: int = 1) -> Array:
+        """The response of the series to a unit shock at horizons 0 to `steps`."""
+        return self.filtered.integrate(
+            psi_weights(*self.filtered.lags, check_integer(steps, "steps", 0, MAX_RESPONSES) + 1)
+        )

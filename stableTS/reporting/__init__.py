@@ -1,0 +1,1 @@
+"""The words, numbers and tables that users read."""

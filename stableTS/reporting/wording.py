@@ -1,0 +1,222 @@
+"""The words for each code of a `Note`, and for each reason why a standard error is missing."""
+
+from collections.abc import Callable, Sequence
+
+from stableTS._notes import FIXED, NONE_FOR_METHOD, NOT_COMPUTED, ON_BOUND, SINGULAR, UNIDENTIFIED, Note
+
+REASONS = {
+    FIXED: "it is fixed",
+    ON_BOUND: "it lies on a bound",
+    UNIDENTIFIED: "it is not identified",
+    NOT_COMPUTED: "none was computed",
+    SINGULAR: "the information matrix is not positive definite",
+    NONE_FOR_METHOD: "the method has no valid one here",
+}
+RESIDUAL_TESTS = {
+    "serial": ("No serial correlation", "Rank Ljung-Box ({lags})"),
+    "arch": ("No volatility clustering", "Rank ARCH ({lags})"),
+    "distribution": ("The fitted noise law", "Anderson-Darling"),
+}
+"""The null hypothesis and the name of each test in a summary."""
+_COVARIANCES = {
+    "oim": "the observed information",
+    "opg": "the outer product of the scores",
+    "robust": "the sandwich of the observed information and the scores",
+}
+_UNDERCOVERS = 1.6  # the tail index below which Wald intervals fall measurably short
+_TIES = (
+    "{share:.0%} of the observations equal {value:g}. With so many ties the likelihood is degenerate, and these "
+    "estimates are at best a local maximum."
+)
+_FEWER_COMPONENTS = "Use fewer components, lower orders, or noise with heavier tails."
+_OF_COEFFICIENTS = "Standard errors of the lag and slope coefficients"
+_LAD = (
+    f"{_OF_COEFFICIENTS} are those of median regression, with the density of the noise at its median estimated from "
+    "the residuals."
+)
+
+
+def _on_bound(names: Sequence[str], idle: Sequence[str]) -> str:
+    return (
+        f"On a bound of the parameter space: {', '.join(names)}. There is no standard error there, and the others "
+        "take the bound as known."
+    ) + (f" Not identified there, and reported as 0: {', '.join(idle)}." if idle else "")
+
+
+def _covariance(cov_type: str, of_all: bool) -> str:
+    return f"Standard errors{'' if of_all else ' of the level and the noise law'} come from {_COVARIANCES[cov_type]}."
+
+
+def _no_standard_error(reason: str, names: Sequence[str] | None) -> str:
+    return f"No standard error for {' or '.join(names) if names else 'any parameter'}: {REASONS[reason]}."
+
+
+def _infinite_variance(alpha: float) -> str:
+    verdict = (
+        "undercover (the intervals are too short)" if alpha < _UNDERCOVERS else "are approximate, and can undercover"
+    )
+    return (
+        f"The noise has infinite variance: lag coefficients converge at the rate n^(1/alpha), here n^{1 / alpha:.2f}, "
+        f"to a law that is not normal. Their z tests and Wald intervals {verdict}. The remedy is the bootstrap: run "
+        "bootstrap() and pass its result to summary() as bootstrap=."
+    )
+
+
+def _residual_tests(estimated: bool, incomplete: bool) -> str:
+    parameters = "allow for the estimated parameters" if estimated else "take the parameters as known"
+    return f"The residual tests need no finite variance and {parameters}. The rank tests use permutations." + (
+        " A test shown as nan cannot run on these residuals; its test_ method says why." * incomplete
+    )
+
+
+def _allpass_errors(estimator: str, moments: int) -> str:
+    needs = "a finite variance" if moments == 2 else f"finite moments up to order {moments}"
+    return (
+        f"Standard errors of the lag coefficients come from the normal limit of the {estimator} estimator, with its "
+        f"constants estimated from the residuals. It needs noise with {needs}."
+    )
+
+
+def _bootstrap(method: str, m: int, refits: int) -> str:
+    kinds = {
+        "parametric": "a studentised parametric bootstrap",
+        "residual": f"an m-out-of-n residual bootstrap with m = {m}",
+    }
+    return f"Intervals, p-values and boot se come from {kinds[method]} ({refits} refits)."
+
+
+def _refits_on_bound(shares: dict[str, float]) -> str:
+    listed = ", ".join(f"{name} ({share:.0%})" for name, share in shares.items())
+    return f"Some refits ended on a bound, which makes the bootstrap less reliable: {listed}."
+
+
+def _few_refits(count: int, needed: int, alpha: float) -> str:
+    return (
+        f"{count} refits give an interval of at most {(count - 1) / (count + 1):.1%} coverage. For "
+        f"{100 * (1 - alpha):g}%, nrep must be at least {needed}."
+    )
+
+
+# A template takes a note's values by name, and so does a function.
+WORDS: dict[str, str | Callable[..., str]] = {
+    "remark": "{text}",
+    # Any fit.
+    "given": "The parameters were given, not estimated.",
+    "other_data": "The parameters and their standard errors were estimated on other data than this sample.",
+    "not_converged": "The optimiser did not converge. Raise maxiter, pass start_params, or simplify the model.",
+    "method_not_converged": (
+        "The optimiser did not converge. Try another method, pass start_params, or simplify the model."
+    ),
+    "no_maximum": "The optimiser did not converge. It found no maximum.",
+    "on_bound": _on_bound,
+    "singular": "The standard errors are invalid: the information matrix is not positive definite.",
+    "scale_collapsed": (
+        "The likelihood is degenerate: the scale collapsed onto residuals that are tied or exactly zero."
+    ),
+    "ties": _TIES,
+    "ties_after_differencing": f"After differencing, {_TIES}",
+    "too_few_terms": (
+        "The likelihood is degenerate: with tails this heavy and only {nobs} terms, the noise law collapses onto the "
+        "few residuals that the coefficients can make 0. Hold its tail index at a larger value with fit_constrained, "
+        "or use fewer coefficients."
+    ),
+    "ged_cusps": (
+        "With nu this far below 1 the likelihood has a cusp wherever a residual is 0, so the estimates may be a local "
+        "maximum, and their standard errors too small. Tails this heavy are better served by dist='t' or 'stable'."
+    ),
+    # Inference.
+    "covariance": _covariance,
+    "no_standard_error": _no_standard_error,
+    "missing_errors": lambda reason: f"A standard error is missing where {REASONS[reason]}.",
+    "infinite_variance": _infinite_variance,
+    "lad_errors": _LAD,
+    "two_sided_lad_errors": f"{_LAD} They allow for the dependence between dates that lags and leads together bring.",
+    "squares_errors": f"{_OF_COEFFICIENTS} are the method's classical ones, for noise of finite variance.",
+    "robust_errors": f"{_OF_COEFFICIENTS} allow for a varying noise scale.",
+    "not_robust_errors": f"{_OF_COEFFICIENTS} do not allow for a varying noise scale.",
+    "residual_tests": _residual_tests,
+    "residuals_untested": "The residuals are not tested: there are fewer than {least}.",
+    "bootstrap": _bootstrap,
+    "percentile_intervals": "Plain percentile intervals, which may cover too little: {names}.",
+    "refits_on_bound": _refits_on_bound,
+    "refits_failed": "{failed} of {nrep} bootstrap refits failed and are left out. The usual reason: {reason}",
+    "few_refits": _few_refits,
+    # Means.
+    "roots_moved": (
+        "The {method} estimate is not stationary or not invertible, so its roots were moved to just outside the unit "
+        "circle. Use method='mle', 'lad' or 'ols', or another order."
+    ),
+    "on_memory_limit": (
+        "The fit lies on the limit d = 1 - 1/alpha, past which the process does not exist. The series may be too "
+        "persistent for its tails: difference it, add AR terms, or use StableARIMA."
+    ),
+    "nearest_roots": "A polynomial with a list of lags shows only its roots nearest the unit circle.",
+    # Volatility.
+    "volatility_collapsed": (
+        "The likelihood is degenerate: the volatility collapsed onto residuals that are tied or exactly zero. Remove "
+        "the runs of equal values, such as days without trading."
+    ),
+    "low_power": (
+        "With a power this low the likelihood has a cusp wherever a residual is 0, so the estimates may be a local "
+        "maximum. Hold the power with fit_constrained({{'power': 1}})."
+    ),
+    "no_clustering": (
+        "The data show no volatility clustering: every arch coefficient is 0, so the garch coefficients are not "
+        "identified. A model with constant volatility fits as well."
+    ),
+    "not_stationary": (
+        "The fitted process is not strictly stationary: its Lyapunov exponent is {exponent:.3g}, so its volatility "
+        "grows without limit."
+    ),
+    "unit_noise": "The noise has unit {measure}.",
+    "matrix_products": "The Lyapunov exponent and the tail index come from simulated matrix products.",
+    "cusps": (
+        "The likelihood has a cusp wherever a residual is 0. A fit compares the cusps nearby, but a higher one may "
+        "exist, and the standard errors of the mean are rough."
+    ),
+    "simulated_variance": "The unconditional variance is simulated.",
+    "variance_at_mean": "The unconditional variance holds exog_vol at its mean.",
+    "no_later_moments": (
+        "Under noise this heavy-tailed, EGARCH returns have no moments beyond one step ahead. Quantiles hold; "
+        "method='fhs' gives forecasts with a finite variance and expected shortfall."
+    ),
+    "memory_beyond_tails": (
+        "With the shocks' own tail index in place of alpha, d is not below 1 - 1/alpha. The fit then describes a "
+        "process that starts with the sample, and no stationary one."
+    ),
+    # All-pass and noncausal models.
+    "allpass_errors": _allpass_errors,
+    "allpass_without_errors": (
+        "The lag coefficients have no standard errors: the residuals are too near Gaussian, too light-tailed or too "
+        "often tied for this method, which may then miss the true model. Try method='mle'."
+    ),
+    "gaussian_allpass": "The fitted noise is nearly Gaussian, so the data hardly identify the all-pass coefficients.",
+    "gaussian_leads": "The fitted noise is nearly Gaussian, so the data hardly tell leads from lags.",
+    "leads": "F marks a lead. Each lead has a root inside the unit circle.",
+    "exog_beyond": "Forecasts hold exog at its last given row after the horizon; exog_beyond= gives later rows.",
+    # Mixtures.
+    "component_collapsed": (
+        "The likelihood is degenerate: component {component} collapsed onto about {count:.0f} observations that it "
+        f"fits exactly, such as ties. Its scale and the log-likelihood mean nothing. {_FEWER_COMPONENTS}"
+    ),
+    "component_spurious": (
+        "Component {component} rests on about {count:.1f} observations, so the likelihood is degenerate there, and its "
+        f"standard errors are unreliable. {_FEWER_COMPONENTS}"
+    ),
+    "component_small": (
+        "Component {component} rests on about {count:.1f} observations, so its standard errors are unreliable. "
+        + _FEWER_COMPONENTS
+    ),
+}
+
+
+def worded(note: Note) -> str:
+    """The note as one or more sentences."""
+    if note.code not in WORDS:
+        raise ValueError(f"{note.code!r} is no code of a note. Note('remark', text=...) carries words of your own.")
+    words = WORDS[note.code]
+    if callable(words):
+        return words(**note.values)
+    return words.format_map(
+        {key: ", ".join(item) if isinstance(item, list) else item for key, item in note.values.items()}
+    )

@@ -1,0 +1,1 @@
+"""Forecasts out of sample, their scores and their tests."""

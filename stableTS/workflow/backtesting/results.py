@@ -1,0 +1,214 @@
+"""What a backtest found: forecasts, scores, tests of calibration, and a summary."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from statsmodels.iolib.table import SimpleTable
+
+from stableTS._checks import check_choice, check_probability
+from stableTS._typing import Array
+from stableTS.graphics.pit import pit_histogram
+from stableTS.reporting.numbers import format_number
+from stableTS.reporting.summary import ModelSummary, facts_table, make_table
+from stableTS.workflow import fits
+from stableTS.workflow.backtesting import comparison
+from stableTS.workflow.backtesting.comparison import CoverageTest, DieboldMariano
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_STAGES = {
+    "fit": "The fit failed, and any earlier estimates stayed in use,",
+    "convergence": "The optimiser did not converge",
+    "degeneracy": "The likelihood is degenerate, which can inflate the log score,",
+    "forecast": "The forecast failed, and is left out of the scores,",
+}
+
+
+def _rate(level: float) -> float:
+    return min(check_probability(level, "level"), 1 - level)
+
+
+class Plan(NamedTuple):
+    """The settings of a backtest."""
+
+    horizon: int
+    window: int | None
+    refit_every: int
+    quantiles: tuple[float, ...]
+    coverages: tuple[float, ...]
+    point: str | None
+
+    @property
+    def columns(self) -> dict[str, float]:
+        """The level of each forecast that is a quantile."""
+        columns = {"median": 0.5} | {f"quantile_{level}": level for level in self.quantiles}
+        for coverage in self.coverages:
+            columns |= {f"lower_{coverage}": (1 - coverage) / 2, f"upper_{coverage}": (1 + coverage) / 2}
+        return columns
+
+
+class BacktestResults:
+    """The results of `backtest`.
+
+    Attributes
+    ----------
+    forecasts : DataFrame
+        By the period forecast: ``mean`` (the point forecast), ``median``, ``quantile_0.05``, ...,
+        ``lower_0.95``, ``upper_0.95``, ...
+    actual : Series
+        What happened.
+    origins : Index
+        The last row that each forecast saw.
+    scores : DataFrame
+        By period: ``log_score``, the log predictive density, where higher is better; and the losses ``crps``,
+        ``pinball_0.05``, ..., ``absolute_error`` of the median and ``squared_error`` of the point forecast.
+    pit : Series
+        The predictive cdf at the actual value: uniform if the laws are right.
+    params : DataFrame
+        The estimates of each refit, by origin.
+    failures, warnings : DataFrame
+        The ``stage`` and ``message`` of each, by origin.
+    horizon : int
+    """
+
+    def __init__(
+        self,
+        title: str,
+        plan: Plan,
+        actual: pd.Series,
+        origins: pd.Index,
+        measured: pd.DataFrame,
+        params: pd.DataFrame,
+        failures: pd.DataFrame,
+        warnings: pd.DataFrame,
+    ) -> None:
+        self._title, self._plan, self._error = title, plan, measured["error"].max()
+        self.horizon, self.actual, self.origins = plan.horizon, actual, origins
+        self.params, self.failures, self.warnings = params, failures, warnings
+        self.pit, self.forecasts = measured["pit"], measured[["mean", *plan.columns]]
+        losses = {}
+        for level in plan.quantiles:
+            error = actual - measured[f"quantile_{level}"]
+            losses[f"pinball_{level}"] = error * (level - (error < 0))
+        losses["absolute_error"] = abs(actual - measured["median"])
+        losses["squared_error"] = (actual - measured["mean"]) ** 2
+        self.scores = measured[["log_score", "crps"]].assign(**losses)
+
+    @property
+    def nobs(self) -> int:
+        """The number of periods that were scored."""
+        return int(self.pit.count())
+
+    def _hits(self, rate: float, tail: str) -> Array:
+        """1 for an exceedance that has this probability, 0 for none, and NaN for a period without a score."""
+        pit = self.pit.to_numpy()
+        check_choice(tail, "tail", ("lower", "upper", "both"))
+        beyond = {"lower": pit, "upper": 1 - pit, "both": 2 * np.minimum(pit, 1 - pit)}[tail]
+        return np.where(np.isnan(pit), np.nan, beyond < rate)
+
+    def _test(self, kind: str, rate: float, tail: str) -> CoverageTest:
+        return comparison.coverage_test(kind, self._hits(rate, tail), rate, self.horizon)
+
+    def coverage(self, probability: float = 0.95) -> float:
+        """The share of the actual values inside the central interval of this probability."""
+        return float(np.nanmean(1 - self._hits(1 - check_probability(probability, "probability"), "both")))
+
+    def test_kupiec(self, level: float = 0.05, tail: str = "lower") -> CoverageTest:
+        """Test that the value at risk is exceeded as often as it should be.
+
+        Parameters
+        ----------
+        level : float
+            The probability of an exceedance; 0.05 and 0.95 mean the same.
+        tail : {"lower", "upper", "both"}
+            "both" tests the central interval.
+
+        Returns
+        -------
+        CoverageTest
+            With ``statistic`` and its chi-squared ``pvalue``. At a horizon h above 1 each run of every h-th
+            forecast is tested, and these are the largest statistic and h times its p-value.
+        """
+        return self._test("unconditional", _rate(level), tail)
+
+    def test_christoffersen(self, level: float = 0.05, tail: str = "lower", kind: str = "conditional") -> CoverageTest:
+        """Test that exceedances come at the right rate and do not cluster.
+
+        ``kind="independence"`` tests for clustering alone. The rest is as in `test_kupiec`.
+        """
+        return self._test(check_choice(kind, "kind", ("conditional", "independence")), _rate(level), tail)
+
+    def compare(self, other: "BacktestResults", score: str = "log_score", **options: Any) -> DieboldMariano:
+        """``diebold_mariano(self, other, score)``: its statistic is negative if this backtest is better."""
+        return comparison.diebold_mariano(self, other, score, **options)
+
+    def plot_pit(self, bins: int = 10, ax: Any = None) -> "Figure":
+        """A histogram of the PIT, which is flat if the laws are right. Returns the figure."""
+        return pit_histogram(self.pit.dropna().to_numpy(), bins, ax)
+
+    def _heading(self) -> SimpleTable:
+        plan = self._plan
+        first, last = self.actual.index[[0, -1]].to_flat_index().astype(str)
+        left = {
+            "Dep. Variable:": str(self.actual.name),
+            "Model:": self._title,
+            "Periods:": first,
+            "": f"- {last}",
+            "Fits:": str(len(self.params)),
+        }
+        right = {
+            "Horizon:": str(plan.horizon),
+            "Window:": "expanding" if plan.window is None else f"rolling, {plan.window}",
+            "Refit every:": str(plan.refit_every),
+            "Scored periods:": str(self.nobs),
+            "Failed windows:": str(self.failures.index.nunique()),
+        }
+        return facts_table(left, right, "Backtest Results")
+
+    def _score_table(self) -> SimpleTable:
+        means = self.scores.mean()
+        rows = [("Log score (higher is better)", means["log_score"]), ("CRPS", means["crps"])]
+        rows += [(f"Pinball loss at {100 * level:g}%", means[f"pinball_{level}"]) for level in self._plan.quantiles]
+        rows += [("Absolute error", means["absolute_error"]), ("Squared error", means["squared_error"])]
+        return make_table([[name, format_number(value)] for name, value in rows], ["Score", "Mean"])
+
+    def _coverage_tables(self) -> list[SimpleTable]:
+        rows = []
+        for level in self._plan.quantiles:
+            name, tail = ("Below", "lower") if level <= 0.5 else ("Above", "upper")
+            rate = min(level, 1 - level)
+            observed = float(np.nanmean(self._hits(rate, tail)))
+            rows.append((f"{name} the {100 * level:g}% quantile", rate, observed, rate, tail))
+        for coverage in self._plan.coverages:
+            name = f"Inside the {100 * coverage:g}% interval"
+            rows.append((name, coverage, self.coverage(coverage), 1 - coverage, "both"))
+        cells = []
+        for name, expected, observed, rate, tail in rows:
+            pvalues = [f"{self._test(kind, rate, tail).pvalue:.3f}" for kind in ("unconditional", "conditional")]
+            cells.append([name, f"{expected:.2%}", f"{observed:.2%}", *pvalues])
+        return [make_table(cells, ["Coverage", "Expected", "Observed", "Kupiec p", "Christoffersen p"])] if rows else []
+
+    def _notes(self) -> list[str]:
+        notes = ["Christoffersen's test is of conditional coverage. Both p-values are asymptotic."]
+        if self.horizon > 1:
+            notes.append(f"The forecasts overlap, so p-values are Bonferroni bounds over {self.horizon} runs.")
+        for stage, events in self.failures.groupby("stage", sort=False):
+            cause = "" if stage in ("convergence", "degeneracy") else f" The first: {events['message'].iloc[0]}"
+            notes.append(f"{_STAGES[stage]} in the windows that end at {fits.listed(events.index)}.{cause}")
+        if len(self.warnings):
+            count, usual = self.warnings.index.nunique(), self.warnings["message"].mode().iloc[0]
+            notes.append(f"Windows with warnings: {count}, listed in .warnings. The most frequent: {usual}")
+        if self._error > 1e-6:
+            notes.append(f"The laws are approximate: their cdfs have errors of up to about {self._error:.1g}.")
+        if np.isinf(self.scores["crps"]).any():
+            notes.append("The CRPS is infinite for a law with a tail index of 1/2 or less.")
+        return notes
+
+    def summary(self) -> ModelSummary:
+        """Mean scores, coverage with its tests, and the windows that failed."""
+        return ModelSummary([self._heading(), self._score_table(), *self._coverage_tables()], self._notes())
+
+    def __repr__(self) -> str:
+        return f"<Backtest of {self._title}: {self.nobs} periods, mean log score {self.scores['log_score'].mean():.4f}>"

@@ -1,0 +1,240 @@
+"""Forecasting each period from its past alone."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stableTS._checks import check_choice, check_integer, check_probability
+from stableTS._parallel import Outcome, attempt, child_seeds, parallel_map
+from stableTS._typing import Array, Seed
+from stableTS.base.forecast.points import point_forecasts
+from stableTS.base.results.forecaster import MAX_STEPS
+from stableTS.data import labels
+from stableTS.workflow import fits
+from stableTS.workflow.backtesting.forecasters import Fit, Forecaster, as_forecaster
+from stableTS.workflow.backtesting.results import BacktestResults, Plan
+from stableTS.workflow.backtesting.scoring import crps
+
+# Refits that start one from another. The length is fixed, so that results do not depend on the number of
+# workers; and each run's fresh search keeps the estimates from following a mode that has been overtaken.
+_RUN_OF_REFITS = 25
+_BATCH_OF_FORECASTS = 10
+
+
+class _Task(NamedTuple):
+    rows: slice
+    fit: Fit
+    seed: np.random.SeedSequence
+
+
+def backtest(
+    model: Any,
+    start: Any,
+    horizon: int = 1,
+    window: int | None = None,
+    refit_every: int = 1,
+    *,
+    quantiles: Sequence[float] = (0.01, 0.05, 0.5, 0.95, 0.99),
+    coverages: Sequence[float] = (0.8, 0.95),
+    fit_kwargs: Mapping[str, Any] | None = None,
+    forecast_kwargs: Mapping[str, Any] | None = None,
+    rng: Seed = None,
+    n_jobs: int | None = 1,
+    progress: bool = False,
+) -> BacktestResults:
+    """Forecast each period from earlier observations alone, and score the predictive laws.
+
+    Parameters
+    ----------
+    model : model or results
+        One of this package's models, or statsmodels' ``ARIMA`` or ``SARIMAX``, on the whole series. Results
+        stand for their model, method and constraints. Regressors are taken as known in the forecast period.
+    start : int or label
+        The first row that the first window leaves out. A negative position counts from the end.
+    horizon : int
+        How many steps after its window each scored period lies.
+    window : int, optional
+        The length of a rolling window; one that would reach back past the sample is cut short. By default the
+        window expands.
+    refit_every : int
+        Estimate anew every so many steps, from the previous estimates; every 25th fit searches afresh. In
+        between, forecasts use the new observations with the old parameters.
+    quantiles : sequence of float
+        The levels of the quantile forecasts and their pinball losses.
+    coverages : sequence of float
+        The probabilities inside the central intervals.
+    fit_kwargs : dict, optional
+        Arguments of ``fit``; ``"constraints"`` holds parameters fixed.
+    forecast_kwargs : dict, optional
+        Arguments of ``get_forecast``, such as ``point`` or ``predictor``.
+    rng : int or Generator, optional
+        Seeds the laws that need simulation. The default is a fixed seed.
+    n_jobs : int, optional
+        joblib's number of workers. The results do not depend on it.
+    progress : bool
+        Show progress bars.
+
+    Returns
+    -------
+    BacktestResults
+        With ``forecasts``, ``scores``, ``pit``, ``failures``, ``summary()`` and the tests.
+
+    Warns
+    -----
+    EstimationWarning
+        Once, if any window failed. After a failed fit the previous estimates stay in use; a period without
+        a forecast is NaN.
+    """
+    forecast_kwargs = fits.check_keywords(forecast_kwargs, "forecast_kwargs")
+    point = check_choice(forecast_kwargs.pop("point", None), "point", (None, "mean", "median"))
+    forecaster = as_forecaster(model, fits.check_keywords(fit_kwargs, "fit_kwargs"), forecast_kwargs)
+    plan = Plan(
+        check_integer(horizon, "horizon", 1, MAX_STEPS),
+        None if window is None else check_integer(window, "window", forecaster.least_rows),
+        check_integer(refit_every, "refit_every", 1),
+        _levels(quantiles, "quantiles"),
+        _levels(coverages, "coverages"),
+        point,
+    )
+    windows = _windows(forecaster, start, plan)
+    seeds = child_seeds(0 if rng is None else rng, len(windows))
+    spread = partial(_in_batches, n_jobs=n_jobs, progress=progress)
+
+    refitted = windows[:: plan.refit_every]
+    estimated = spread(partial(_refit, forecaster), refitted, _RUN_OF_REFITS, description="backtest: fits")
+    _require_one(estimated, "fit")
+    tasks, latest = {}, None
+    for step, rows in enumerate(windows):
+        latest = estimated[step // plan.refit_every].value or latest
+        if latest is not None:
+            tasks[step] = _Task(rows, latest, seeds[step])
+    score = partial(_score_all, forecaster, plan)
+    scored = spread(score, list(tasks.values()), _BATCH_OF_FORECASTS, description="backtest: forecasts")
+    _require_one(scored, "forecast")
+    unfitted = Outcome(None, ValueError("No window has been fitted yet."), ())
+    results = _collect(forecaster, plan, windows, estimated, [unfitted] * (len(windows) - len(scored)) + scored)
+    fits.warn_of(results.failures.index.unique(), "The windows that end at these rows failed", ".failures")
+    return results
+
+
+def _levels(levels: Any, name: str) -> tuple[float, ...]:
+    return tuple(sorted({check_probability(level, name) for level in np.ravel(levels).tolist()}))
+
+
+def _position(index: pd.Index, start: Any) -> int:
+    """The row of `start`; a date between two rows, such as a holiday, stands for the later one."""
+    if isinstance(start, bool) or start is None:
+        raise ValueError(f"start must be a position or a label of the sample, not {start!r}.")
+    try:
+        return labels.locate(index, start, "start", MAX_STEPS)
+    except KeyError as error:
+        dates = labels.as_times(index)
+        if not isinstance(dates, pd.DatetimeIndex) or not isinstance(start, str | datetime.date):
+            raise ValueError(error.args[0]) from None
+    date = attempt(pd.Timestamp, start).value
+    if date is None or date is pd.NaT:
+        raise ValueError(f"start={start!r} is neither a position nor a date.")
+    return int(dates.searchsorted(date.tz_localize(dates.tz) if date.tz is None else date))
+
+
+def _windows(forecaster: Forecaster, start: Any, plan: Plan) -> list[slice]:
+    """The rows that each forecast may see."""
+    first, stop = _position(forecaster.index, start), len(forecaster.values) - plan.horizon + 1
+    if first >= stop:
+        raise ValueError(
+            f"start={start!r} with horizon={plan.horizon} leaves nothing to forecast in {len(forecaster.values)} rows."
+        )
+    if first < forecaster.least_rows:
+        raise ValueError(
+            f"start={start!r} leaves {first} rows for the first fit, which needs at least {forecaster.least_rows}."
+        )
+    return [slice(max(end - (plan.window or end), 0), end) for end in range(first, stop)]
+
+
+def _in_batches(function: Any, tasks: Sequence[Any], size: int, **parallel: Any) -> list[Outcome]:
+    batches = [tasks[first : first + size] for first in range(0, len(tasks), size)]
+    return list(chain.from_iterable(parallel_map(function, batches, **parallel)))
+
+
+def _require_one(outcomes: Sequence[Outcome], what: str) -> None:
+    if all(outcome.error is not None for outcome in outcomes):
+        raise ValueError(f"Every {what} failed. The first with: {outcomes[0].error}") from outcomes[0].error
+
+
+def _is_sound(outcome: Outcome) -> bool:
+    return outcome.error is None and outcome.value.converged and not outcome.value.is_degenerate
+
+
+def _refit(forecaster: Forecaster, windows: Sequence[slice]) -> list[Outcome]:
+    """Fit each window from the estimates of the one before, or afresh where that goes wrong."""
+    outcomes, start = [], None
+    for rows in windows:
+        outcome = attempt(forecaster.fit, rows, start)
+        if start is not None and not _is_sound(outcome):
+            fresh = attempt(forecaster.fit, rows, None)
+            outcome = fresh if _is_sound(fresh) or outcome.error is not None else outcome
+        start = outcome.value.params if outcome.error is None else start
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _score_all(forecaster: Forecaster, plan: Plan, tasks: Sequence[_Task]) -> list[Outcome]:
+    return [attempt(_score, forecaster, plan, task) for task in tasks]
+
+
+def _score(forecaster: Forecaster, plan: Plan, task: _Task) -> Array:
+    """The log score, CRPS, PIT and error of a law; then its `Plan.columns`."""
+    law = forecaster.law(task.rows, task.fit, plan.horizon, np.random.default_rng(task.seed))
+    levels, places = np.unique(list(plan.columns.values()), return_inverse=True)
+    predicted = np.r_[point_forecasts([law], plan.point), law.ppf(levels)[places]]
+    actual = forecaster.values[task.rows.stop + plan.horizon - 1]
+    missing = math.isnan(actual)
+    scores = np.full(3, np.nan) if missing else np.r_[law.logpdf(actual), crps(law, actual), law.cdf(actual)]
+    if np.isnan(predicted).any() or (np.isnan(scores).any() and not missing):
+        raise ValueError("The predictive law gave NaN.")
+    return np.r_[scores, law.error, predicted]
+
+
+def _collect(
+    forecaster: Forecaster, plan: Plan, windows: list[slice], estimated: list[Outcome], scored: list[Outcome]
+) -> BacktestResults:
+    ends = np.array([rows.stop - 1 for rows in windows])
+    origins, targets = forecaster.index[ends], forecaster.index[ends + plan.horizon]
+    columns = ["log_score", "crps", "pit", "error", "mean", *plan.columns]
+    rows = [np.full(len(columns), np.nan) if outcome.error else outcome.value for outcome in scored]
+    unknown = np.full(len(forecaster.param_names), np.nan)
+    params = [unknown if outcome.error else outcome.value.params for outcome in estimated]
+
+    failures, warnings = [], []
+    for step, forecast in enumerate(scored):
+        is_refit = step % plan.refit_every == 0
+        stages = {"fit": estimated[step // plan.refit_every]} if is_refit else {}
+        for stage, outcome in (stages | {"forecast": forecast}).items():
+            warnings += [(step, stage, message) for _, message in outcome.warnings]
+            if outcome.error is not None:
+                failures.append((step, stage, fits.error_text(outcome.error)))
+            elif stage == "fit" and not outcome.value.converged:
+                failures.append((step, "convergence", "The optimiser did not converge; its estimates were used."))
+            elif stage == "fit" and not _is_sound(outcome):
+                failures.append((step, "degeneracy", "The likelihood is degenerate; its estimates were used."))
+
+    def by_origin(events: list[tuple[int, str, str]]) -> pd.DataFrame:
+        frame = pd.DataFrame(events, columns=["step", "stage", "message"])
+        return frame.set_axis(origins[frame.pop("step").to_numpy(int)])
+
+    return BacktestResults(
+        forecaster.title,
+        plan,
+        pd.Series(forecaster.values[ends + plan.horizon], targets, name=forecaster.name),
+        origins,
+        pd.DataFrame(rows, targets, columns),
+        pd.DataFrame(params, origins[:: plan.refit_every], forecaster.param_names),
+        by_origin(failures),
+        by_origin(warnings),
+    )

@@ -1,0 +1,91 @@
+"""The parameter rows of a table: their labels and their order."""
+# ruff: noqa: RUF001 (the Greek letters are meant)
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_NAME = re.compile(r"(?P<stem>.*?)(?:(?<=\.[LF])(?P<lag>\d+))?(?:\[(?P<component>\d+)\])?", re.DOTALL)
+_REGRESSOR = "regressor"
+# In the order that rows take where no model decides it.
+_LABELS = {
+    "weight": "Weight",
+    "const": "Constant",
+    "intercept": "Intercept",
+    "trend": "Trend",
+    "drift": "Drift",
+    _REGRESSOR: "",
+    "d": "Fractional order, d",
+    "ar.L": "AR, φ{subscript}",
+    "ar.F": "AR lead, ψ{subscript}",
+    "ma.L": "MA, θ{subscript}",
+    "ma.F": "MA lead, ϑ{subscript}",
+    "ar.S.L": "Seasonal AR, lag {lag}",
+    "ma.S.L": "Seasonal MA, lag {lag}",
+    "in_mean": "Volatility in mean",
+    "omega": "Volatility constant, ω",
+    "arch.L": "ARCH, lag {lag}",
+    "asym.L": "Asymmetry, lag {lag}",
+    "garch.L": "GARCH, lag {lag}",
+    "power": "Power",
+    "rho": "Long-run persistence, ρ",
+    "phi": "Long-run response, φ",
+    "alpha": "Tail index, α",
+    "beta": "Skewness, β",
+    "scale": "Scale",
+    "nu": "Shape, ν",
+    "skew": "Skew",
+    "sigma2": "Variance, σ²",
+}
+_PLACES = {stem: place for place, stem in enumerate(_LABELS)}
+_POSITIVE = ("weight", "power", "alpha", "scale", "nu", "sigma2")
+
+
+class Term(NamedTuple):
+    """A parameter. A regressor that happens to be called "beta" is not the noise law's."""
+
+    name: str
+    is_regressor: bool
+
+    def _parts(self) -> tuple[str, str, str]:
+        """The kind of parameter, its lag and its mixture component."""
+        match = _NAME.fullmatch(self.name)
+        assert match is not None
+        if self.is_regressor or match["stem"] not in _LABELS:
+            return _REGRESSOR, "", ""
+        return match["stem"], match["lag"] or "", match["component"] or ""
+
+    @property
+    def kind(self) -> str:
+        return self._parts()[0]
+
+    @property
+    def label(self) -> str:
+        """What a paper would call it."""
+        kind, lag, component = self._parts()
+        if kind == _REGRESSOR:
+            return self.name if self.is_regressor else re.sub(r"^vol\.", "Volatility: ", self.name)
+        label = _LABELS[kind].format(lag=lag, subscript=lag.translate(_SUBSCRIPT))
+        return f"{label} [{component}]" if component else label
+
+    @property
+    def can_be_zero(self) -> bool:
+        """Whether a test against 0 means anything."""
+        return self.kind not in _POSITIVE
+
+    @property
+    def place(self) -> tuple[int, int, int]:
+        kind, lag, component = self._parts()
+        return int(component or -1), _PLACES[kind], int(lag or 0)
+
+
+def merged(orders: Sequence[Sequence[Term]]) -> list[Term]:
+    """Every term once, in each model's own order; where models disagree, the earlier one decides."""
+    waiting, rows = [list(order) for order in orders], []
+    while waiting := [order for order in waiting if order]:
+        later = {term for order in waiting for term in order[1:]}
+        ready = [order[0] for order in waiting if order[0] not in later] or waiting[0][:1]
+        rows.append(min(ready, key=lambda term: term.place))
+        waiting = [[term for term in order if term != rows[-1]] for order in waiting]
+    return rows
