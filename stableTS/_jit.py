@@ -8,6 +8,12 @@ from numba import njit
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def inlined(function: Function) -> Function:
+    """Compile a function into each kernel that calls it: a call with arrays costs more than a short body."""
+    options: dict[str, Any] = {"inline": "always"}
+    return njit(**options)(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and cache the code on disk if there is a writable place."""
     options: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}

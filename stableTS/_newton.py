@@ -1,5 +1,6 @@
 """Newton's method for a maximum inside a box."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ class Derivatives(NamedTuple):
 
     @property
     def finite(self) -> bool:
-        return bool(np.isfinite(self.value + self.gradient.sum() + self.hessian.sum()))
+        return math.isfinite(self.value + self.gradient.sum() + self.hessian.sum())
 
 
 class Box(NamedTuple):
@@ -98,10 +99,10 @@ def _ascent_step(here: Derivatives, low: Array, high: Array) -> Array:
     blocked = ((low >= 0) & (gradient <= 0)) | ((high <= 0) & (gradient >= 0))
     step = np.zeros(gradient.size)
     # A coordinate with neither slope nor curvature is unidentified here.
-    free = np.flatnonzero(~blocked & (abs(gradient) + abs(here.hessian.diagonal()) > 1e-9))
+    (free,) = (~blocked & (abs(gradient) + abs(here.hessian.diagonal()) > 1e-9)).nonzero()
     if not free.size:
         return step
-    hessian = here.hessian if free.size == gradient.size else here.hessian[np.ix_(free, free)]
+    hessian = here.hessian if free.size == gradient.size else here.hessian[free[:, None], free]
     units = np.sqrt(np.maximum(abs(hessian.diagonal()), 1e-12 * gradient[free] ** 2))
     eigenvalues, vectors = np.linalg.eigh(hessian / units / units[:, None])
     eigenvalues = np.maximum(abs(eigenvalues), 1e-11)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import robust_spread
+from stableTS.distributions.noise.law import median, robust_spread
 
 TRENDS = ("n", "c", "t", "ct")
 
@@ -55,7 +55,7 @@ class Scaling:
         if has_constant and centres.size > 1:
             centres[1:] = np.median(design[:, 1:], axis=0)
         spreads = np.sqrt(np.mean((design - centres) ** 2, axis=0))
-        centre = float(np.median(values)) if has_constant else 0.0
+        centre = median(values) if has_constant else 0.0
         return cls(centre, robust_spread(values) or 1.0, centres, np.where(spreads > 0, spreads, 1), has_constant)
 
     def standardise(self, values: Array, design: Array) -> tuple[Array, Array]:

@@ -189,10 +189,10 @@ class Chart:
     def __init__(self, space: ParameterSpace, held: Array) -> None:
         self._held = held
         self._lower, self._upper = space.lower.copy(), space.upper.copy()
-        self._range = self._lower.copy(), self._upper.copy()
         self._max_step = space.max_step
         self._logs = np.flatnonzero(space.in_logs & ~held)
-        self._lower[self._logs], self._upper[self._logs] = np.log([self._lower[self._logs], self._upper[self._logs]])
+        self._range = self._lower[self._logs], self._upper[self._logs]
+        self._lower[self._logs], self._upper[self._logs] = np.log(self._range)
         self.joint: list[tuple[Block, slice]] = []
         self.guarded: list[tuple[Block, slice]] = []
         for block, part in space.slices():
@@ -215,7 +215,8 @@ class Chart:
 
     def theta(self, point: Array) -> Array:
         theta, logs = point.copy(), self._logs
-        theta[logs] = np.minimum(np.maximum(np.exp(point[logs]), self._range[0][logs]), self._range[1][logs])
+        if logs.size:
+            theta[logs] = np.minimum(np.maximum(np.exp(point[logs]), self._range[0]), self._range[1])
         for block, part in self.joint:
             theta[part] = block.from_search(point[part])
         return theta
@@ -234,6 +235,8 @@ class Chart:
 
     def pull_back(self, point: Array, theta: Array, derivatives: Derivatives) -> Derivatives:
         """Turn derivatives in the parameters into derivatives in the coordinates."""
+        if not (self._logs.size or self.joint):
+            return derivatives
         stretch = np.ones(point.size)
         stretch[self._logs] = theta[self._logs]
         gradient, hessian = derivatives.gradient * stretch, derivatives.hessian * stretch * stretch[:, None]

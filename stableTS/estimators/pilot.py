@@ -3,12 +3,12 @@
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import robust_spread
+from stableTS.distributions.noise.law import median, robust_spread
 
 
 def winsorised(series: Array, spreads: float = 6.0) -> Array:
     """The series, clipped this many median absolute deviations from its median."""
-    centre, reach = np.median(series), spreads * robust_spread(series)
+    centre, reach = median(series), spreads * robust_spread(series)
     return np.clip(series, centre - reach, centre + reach)
 
 
@@ -22,7 +22,7 @@ def least_squares(y: Array, rows: Array, weights: Array | float = 1.0) -> Array:
 
 def rough_lad(y: Array, rows: Array, iterations: int = 10) -> Array:
     """Least absolute deviations, approximately, by reweighted least squares."""
-    coefficients = least_squares(y, rows, 1 / (abs(y - np.median(y)) + (robust_spread(y) or 1.0)))
+    coefficients = least_squares(y, rows, 1 / (abs(y - median(y)) + (robust_spread(y) or 1.0)))
     for _ in range(iterations):
         sizes = abs(y - coefficients @ rows)
         floor = 0.05 * np.partition(sizes, sizes.size // 2)[sizes.size // 2] + 1e-12

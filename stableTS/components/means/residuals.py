@@ -105,11 +105,11 @@ class ArmaLikelihood(ResidualLikelihood):
             series = self.factors[i].divide(theta[self.place(i)], series)
         return series
 
-    def _lagged(self, series: Array, lags: Array) -> Array:
+    def _lagged(self, series: Array, lags: Array) -> list[Array]:
         """A series that ends with the last term, as a row for each lag."""
-        return np.array([series[series.size - lag - self.nobs : series.size - lag] for lag in lags.tolist()])
+        return [series[series.size - lag - self.nobs : series.size - lag] for lag in lags.tolist()]
 
-    def _drivers(self, theta: Array, series: Array, factor: int) -> Array:
+    def _drivers(self, theta: Array, series: Array, factor: int) -> list[Array]:
         """What each coefficient of a factor multiplies: the series after the others on its side, lagged."""
         side = self._ar if self.factors[factor].sign == AR else self._ma
         return self._lagged(self._multiplied(theta, series, side, [factor]), self.factors[factor].lags)
@@ -126,7 +126,8 @@ class ArmaLikelihood(ResidualLikelihood):
             drivers[i] = self._multiplied(theta, self.design[i], self._ar)
         for side, series in ((self._ar, errors), (self._ma, resid)):
             for i in side:
-                drivers[self.place(i)] = self._drivers(theta, series, i)
+                for row, lagged in enumerate(self._drivers(theta, series, i), self.place(i).start):
+                    drivers[row] = lagged
         jacobian = self._divided(theta, np.negative(drivers, out=drivers), self._ma)
         return Linearised(resid, jacobian, partial(self._curvature, theta, errors, jacobian))
 
@@ -142,11 +143,11 @@ class ArmaLikelihood(ResidualLikelihood):
             half[self.place(i), self.place(j)] = 0
         for i in self._ar:
             for slope in range(self.k_constant, self.k_level):
-                half[self.place(i), slope] = self._drivers(theta, self.design[slope], i) @ adjoint
+                half[self.place(i), slope] = np.dot(self._drivers(theta, self.design[slope], i), adjoint)
         for i, j in combinations(self._ar, 2):
             rest = self._multiplied(theta, errors, self._ar, [i, j])
             for row, lag in zip(half[self.place(i)], self.factors[i].lags, strict=True):
-                row[self.place(j)] = self._lagged(rest, lag + self.factors[j].lags) @ adjoint
+                row[self.place(j)] = np.dot(self._lagged(rest, lag + self.factors[j].lags), adjoint)
         return half + half.T
 
     def coefficient_starts(self) -> list[Array]:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import ALMOST_ONE, Restricted
+from stableTS.components.volatility.equation import ALMOST_ONE, NewsSlopes, Restricted
 from stableTS.components.volatility.garch import Garch
 from stableTS.components.volatility.power import SIGNS
-from stableTS.distributions.noise import Shape, Terms
+from stableTS.distributions.noise import Shape
 from stableTS.distributions.noise.power import ON_CUSP
 from stableTS.estimators.parameters import Block
 
@@ -69,9 +69,10 @@ class Aparch(Garch):
     def news(self, values: Array, shocks: Array) -> Array:
         return np.exp(np.maximum(self.power(values) * self._log_parts(shocks)[1], -150))
 
-    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
+    def news_slopes(
+        self, values: Array, x: Array, news: Array, shape: Shape, with_shape: bool, expected: bool
+    ) -> NewsSlopes:
         power, (size, logs) = self.power(values), self._log_parts(x)
-        news = np.exp(np.maximum(power * logs, -150))
         # Near power 1 and below, a residual next to 0 would swamp the curvature with a term whose mean is 0.
         spiky = expected and power < 1.2
         if spiky:
@@ -80,7 +81,8 @@ class Aparch(Garch):
             size = np.where(size < ON_CUSP, np.inf, size)
         ratio = SIGNS * news / size
         bend = np.zeros((1, 1)) if spiky else power * ratio * (SIGNS * power - x / size) / size
-        return Terms(news, power * ratio, bend, [news * logs], [ratio * (1 + power * logs)], [news * logs * logs])
+        in_power = news * logs
+        return NewsSlopes(power * ratio, bend, [in_power], [ratio * (1 + power * logs)], [in_power * logs])
 
     def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
         values, power = np.zeros(self.size), 1.4

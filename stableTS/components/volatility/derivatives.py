@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import Equation, Premium
+from stableTS.components.volatility.equation import Equation, NewsSlopes, Premium
 from stableTS.components.volatility.kernels import add_direct_effects, feed_backward, feed_forward
+from stableTS.components.volatility.power import PowerEquation
 from stableTS.distributions.noise import Shape, Terms
 
 
@@ -27,13 +28,17 @@ class _Local(NamedTuple):
     bend: Array
 
 
-def _combined(news: Terms, weights: Array) -> Terms:
-    """The derivatives of the weighted sum of the kinds of news."""
+def _combined(news: NewsSlopes, weights: Array) -> Terms:
+    """The derivatives of the weighted sum of the kinds of news. Its value is not needed."""
 
     def total(rows: Array) -> Array:
-        return weights[0] * rows[0] if len(weights) == 1 else weights[0] * rows[0] + weights[1] * rows[-1]
+        out = weights[0] * rows[0]
+        if len(rows) > 1:
+            out += weights[1] * rows[1]
+        return out
 
-    return Terms(news.value, total(news.dz), total(news.dzz), *(list(map(total, part)) for part in news[3:]))
+    further = [list(map(total, part)) for part in news[2:]] if news.ds else []
+    return Terms(weights[0], total(news.dx), total(news.dxx), *further)
 
 
 def _added(first: Terms, second: Terms) -> Terms:
@@ -80,33 +85,35 @@ class LinearisedPath:
 
         self._of_news = self._of_z if equation.is_logarithmic else self._of_shock
         x = self.z if equation.is_logarithmic else path.shocks
-        self._news = self._early_news = equation.news_terms(values, x, shape, with_shape, expected)
-        if premium.power and not equation.is_logarithmic:  # the pre-sample means leave the premium out
-            self._early_news = equation.news_terms(values, resid, shape, with_shape, expected)
+        news = path.signals[equation.news_rows, equation.pad :]
+        self._news = self._early_news = equation.news_slopes(values, x, news, shape, with_shape, expected)
+        if premium.power and isinstance(equation, PowerEquation):  # the pre-sample means leave the premium out
+            news = equation.news(values, resid)
+            self._early_news = equation.news_slopes(values, resid, news, shape, with_shape, expected)
         self._at_power = first + equation.extra.start if "power" in equation.extras else None
         origin = self._stop if self._at_power is None else self._at_power
         self._extras = list(range(origin, origin + len(self._news.ds)))  # the parameters inside the news
         self._presample = equation.presample_slopes(values, resid, jacobian, first)
         # The slope of the log volatility in the first level.
         self._gain = 0.5 if equation.is_logarithmic else 1 / (self._power * path.signals[0, equation.pad :])
-        self._weights, self._weight_slopes = equation.weights(values), equation.weight_slopes(values)
+        self._weights, self._weight_slopes = path.weights, equation.weight_slopes(values)
         self._forwards()
 
     def _direct_news(self) -> Array:
         """The padded slopes of the news at a given level: by kind, and by the parameters of the mean and `_extras`."""
         equation, news, local, first = self._equation, self._news, self._of_news, self._first
-        rows = np.zeros((len(news.dz), first + len(news.ds), equation.pad + equation.nobs))
+        rows = np.zeros((len(news.dx), first + len(news.ds), equation.pad + equation.nobs))
         inside = rows[:, :, equation.pad :]
         np.multiply(
-            (news.dz if local is None else news.dz * local.on_shock)[:, None], self.shock_rows, out=inside[:, :first]
+            (news.dx if local is None else news.dx * local.on_shock)[:, None], self.shock_rows, out=inside[:, :first]
         )
         for i, slopes in enumerate(news.ds, first):
             inside[:, i] = slopes
         if local is not None and self._at_power is not None:  # the power also turns the level into the volatility
-            inside[:, first] -= news.dz * (local.on_log * self.path.log_volatility / self._power)
+            inside[:, first] -= news.dx * (local.on_log * self.path.log_volatility / self._power)
         if not equation.is_logarithmic:
             early, weights = self._early_news, equation.presample_weights
-            rows[:, : len(self._jacobian), : equation.pad] = ((early.dz * weights) @ self._jacobian.T)[..., None]
+            rows[:, : len(self._jacobian), : equation.pad] = (early.dx @ (self._jacobian * weights).T)[..., None]
             for i, slopes in enumerate(early.ds, first):
                 rows[:, i, : equation.pad] = (slopes @ weights)[:, None]
         return rows
@@ -117,8 +124,8 @@ class LinearisedPath:
         if self._of_news is None:
             self._loops, self._gains = equation.loops.direct, self._weights[equation.loops.is_direct, None]
             return
-        self._feedback = np.zeros((len(self._news.dz), equation.pad + equation.nobs))
-        np.multiply(self._news.dz, self._of_news.on_log * self._gain, out=self._feedback[:, equation.pad :])
+        self._feedback = np.zeros((len(self._news.dx), equation.pad + equation.nobs))
+        np.multiply(self._news.dx, self._of_news.on_log * self._gain, out=self._feedback[:, equation.pad :])
         by_signal = equation.loops.merger @ self._weights
         self._loops = equation.loops.merged
         self._gains = by_signal[:, 1:] @ self._feedback + by_signal[:, :1]
@@ -162,18 +169,19 @@ class LinearisedPath:
         gradient, hessian, half = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
         on_log = density.dz * self._of_z.on_log - 1
         gradient[: len(logs)] = logs @ on_log
-        gradient[:first] += shocks @ (density.dz * self.shrink)
-        gradient[self._stop : self._stop + len(density.ds)] += [slopes.sum() for slopes in density.ds]
+        on_shock = density.dz * self.shrink
+        gradient[:first] += shocks @ on_shock
+        for place, slopes in enumerate(density.ds, self._stop):
+            gradient[place] += slopes.sum()
 
         adjoint = feed_backward(on_log * self._gain, self._loops, self._gains, equation.n_levels, equation.pad)
         on_news = self._link_curvature(adjoint[:, equation.pad :], hessian, half)
         news = _combined(self._news, on_news[:, equation.pad :])
-        excess = 0.0 if expected_bend is None else expected_bend - density.dzz
         of_z = _added(density, news) if equation.is_logarithmic else density
 
         # The weights on the products of the two slopes, and on the shock's own second derivatives.
-        local, on_shock = self._of_z, of_z.dz * self.shrink
-        shock_shock = (of_z.dzz + excess) * self.shrink * self.shrink
+        local, on_shock = self._of_z, on_shock if of_z is density else of_z.dz * self.shrink
+        shock_shock = (of_z.dzz if expected_bend is None else of_z.dzz + expected_bend - density.dzz) * self.shrink**2
         turn = of_z.dzz * local.on_log
         shock_log, log_log = turn * self.shrink - on_shock, turn * local.on_log + of_z.dz * local.bend
         self._add_extras(of_z, range(self._stop, size), local, hessian, half)
@@ -214,7 +222,7 @@ class LinearisedPath:
                 moves[j] = self._rows[source, :, window] @ weights
                 continue
             on_news[source - levels, window] += self._weights[j] * weights
-            moves[j, self._places] = self._news_rows[source - levels, :, window] @ weights
+            moves[j].put(self._places, self._news_rows[source - levels, :, window] @ weights)
             if self._feedback is not None:
                 moves[j] += self._rows[0, :, window] @ (self._feedback[source - levels, window] * weights)
         half[own, : moves.shape[1]] += self._weight_slopes.T @ moves
@@ -223,7 +231,8 @@ class LinearisedPath:
             signals = self.path.signals
             return np.array([signals[source, pad - lag :][:nobs] @ adjoint[level] for _, (level, source, lag) in links])
 
-        hessian[own, own] += equation.weight_curvature(self._values, pulls)
+        if (curvature := equation.weight_curvature(self._values, pulls)) is not None:
+            hessian[own, own] += curvature
         return on_news
 
     def _add_extras(
@@ -246,7 +255,7 @@ class LinearisedPath:
         if self._equation.is_logarithmic:
             return on_resid
         jacobian, k = self._jacobian, len(self._jacobian)
-        news = _combined(self._early_news, on_news.sum(axis=1)[:, None] * self._equation.presample_weights)
+        news = _combined(self._early_news, np.multiply.outer(on_news.sum(axis=1), self._equation.presample_weights))
         hessian[:k, :k] += (jacobian * news.dzz) @ jacobian.T
         for place, mixed, twice in zip(self._extras, news.dzs, news.dss, strict=True):  # at most the power
             half[place, :k] += jacobian @ mixed

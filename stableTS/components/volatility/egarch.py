@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import Presample
+from stableTS.components.volatility.equation import NewsSlopes, Presample
 from stableTS.components.volatility.logarithmic import LogEquation
 from stableTS.components.volatility.presample import log_mean_square, mean_square
-from stableTS.distributions.noise import Shape, Terms
+from stableTS.distributions.noise import Shape
 
 
 class Egarch(LogEquation):
@@ -21,11 +21,12 @@ class Egarch(LogEquation):
     def _size(self, shape: Shape) -> Callable[[Array], Array]:
         return np.abs
 
-    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
-        size, sign, bend = self._rounded_size(x)
-        return Terms(
-            np.array([size - self.centre, x]), np.array([sign, np.ones(x.size)]), bend * np.array([[1.0], [0.0]])
-        )
+    def news_slopes(
+        self, values: Array, x: Array, news: Array, shape: Shape, with_shape: bool, expected: bool
+    ) -> NewsSlopes:
+        slopes = np.ones((2, x.size))
+        slopes[0], bend = self._rounded_sign(x)
+        return NewsSlopes(slopes, bend[None])
 
     def _presample_level(self, values: Array, resid: Array) -> float:
         return np.log(mean_square(resid, self.presample_weights))

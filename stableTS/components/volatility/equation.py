@@ -18,7 +18,7 @@ from stableTS._checks import listed_lags
 from stableTS._typing import Array, Lags
 from stableTS.components.volatility.kernels import add_links, recurse
 from stableTS.components.volatility.recurrence import Recurrence
-from stableTS.distributions.noise import Shape, Terms
+from stableTS.distributions.noise import Shape
 from stableTS.distributions.noise.unit import UnitNoise
 from stableTS.estimators.parameters import Block
 
@@ -50,11 +50,25 @@ class Premium(NamedTuple):
 
 
 class Path(NamedTuple):
-    """A filtered sample: the residuals of the mean less any premium, the log volatility, and the signals."""
+    """A filtered sample: the residuals of the mean less any premium, the log volatility, signals and weights."""
 
     shocks: Array
     log_volatility: Array
     signals: Array
+    weights: Array
+
+
+class NewsSlopes(NamedTuple):
+    """Derivatives of the news in its variable x and in further parameters s, laid out as a noise law's `Terms`.
+
+    Each has a row for each kind of news; rows of zeros at the end of `dxx` may be left out.
+    """
+
+    dx: Array
+    dxx: Array
+    ds: Sequence[Array] = ()
+    dxs: Sequence[Array] = ()
+    dss: Sequence[Array] = ()
 
 
 class Presample(NamedTuple):
@@ -137,8 +151,10 @@ class Equation(ABC):
         """Filter the residuals of the mean."""
 
     @abstractmethod
-    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
-        """Each kind of news as a row, with its derivatives in x and in the power or the noise law's shape.
+    def news_slopes(
+        self, values: Array, x: Array, news: Array, shape: Shape, with_shape: bool, expected: bool
+    ) -> NewsSlopes:
+        """Derivatives of the news in the shock or z, and in the power or the noise law's shape.
 
         With `expected`, a kink adds no curvature.
         """
@@ -172,9 +188,9 @@ class Equation(ABC):
         """The Jacobian of `weights`. By default they are affine in the parameters."""
         return self._constant_slopes
 
-    def weight_curvature(self, values: Array, pulls: Callable[[], Array]) -> Array | float:
-        """The Hessian of ``pulls() @ weights``."""
-        return 0.0
+    def weight_curvature(self, values: Array, pulls: Callable[[], Array]) -> Array | None:
+        """The Hessian of ``pulls() @ weights``, if it is not 0."""
+        return None
 
     def rivals(self, values: Array, path: Callable[[], Path]) -> list[Array]:
         """Parameters to search from again when a search ends at these."""
@@ -231,22 +247,18 @@ class Equation(ABC):
         weights = self.weights(values)
         return weights[0] + exog_vol @ (weights[1 : 1 + len(self.regressors)] / self.regressor_sizes)
 
-    def carried(self, values: Array, path: Path, recurrence: Recurrence) -> Array:
+    def carried(self, path: Path, recurrence: Recurrence) -> Array:
         """What the sample adds to the recurrence's level in each of the periods that follow it."""
         count = recurrence.lags.shape[1]
         quiet = np.hstack([path.signals[:, -self.pad :], np.zeros((len(path.signals), count))])
-        recurse(quiet, self.links, self.weights(values), self.pad)
+        recurse(quiet, self.links, path.weights, self.pad)
         return np.convolve(quiet[0, self.pad :], np.r_[1.0, -recurrence.lags[2]])[:count]
-
-    @cached_property
-    def _blank(self) -> Array:
-        signals = np.zeros((self.news_rows.stop + 1 + len(self.regressors), self.pad + self.nobs))
-        signals[self.news_rows.stop], signals[self.news_rows.stop + 1 :, self.pad :] = 1, self.regressors
-        return signals
 
     def _opened(self, level: float, weights: Array) -> Array:
         """Signals in which the levels have their pre-sample value, and so far hold only their intercepts."""
-        signals = self._blank.copy()
-        signals[: self.n_levels, : self.pad] = level
+        signals = np.zeros((self.news_rows.stop + 1 + len(self.regressors), self.pad + self.nobs))
+        signals[: self.n_levels, : self.pad], signals[self.news_rows.stop] = level, 1
+        if self.regressor_names:
+            signals[self.news_rows.stop + 1 :, self.pad :] = self.regressors
         add_links(signals, self.links[: self.n_drivers], weights, self.pad)
         return signals

@@ -3,10 +3,12 @@
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import Restricted
+from stableTS.components.volatility.equation import NewsSlopes, Restricted
 from stableTS.components.volatility.power import SIGNS, PowerEquation
-from stableTS.distributions.noise import Shape, Terms
+from stableTS.distributions.noise import Shape
 from stableTS.estimators.parameters import Block
+
+_TWO = np.full((1, 1), 2.0)
 
 
 class Garch(PowerEquation):
@@ -21,8 +23,10 @@ class Garch(PowerEquation):
     def news(self, values: Array, shocks: Array) -> Array:
         return (shocks * shocks)[None]
 
-    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
-        return Terms(self.news(values, x), 2 * x[None], np.full((1, 1), 2.0))
+    def news_slopes(
+        self, values: Array, x: Array, news: Array, shape: Shape, with_shape: bool, expected: bool
+    ) -> NewsSlopes:
+        return NewsSlopes(2 * x[None], _TWO)
 
     def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
         values = np.zeros(self.size)
@@ -48,10 +52,11 @@ class Gjr(Garch):
     def news(self, values: Array, shocks: Array) -> Array:
         return np.maximum(SIGNS * shocks, 0) ** 2
 
-    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
+    def news_slopes(
+        self, values: Array, x: Array, news: Array, shape: Shape, with_shape: bool, expected: bool
+    ) -> NewsSlopes:
         twice = 1 + SIGNS * np.sign(x)
-        slopes = twice * x
-        return Terms(slopes * x / 2, slopes, twice)
+        return NewsSlopes(twice * x, twice)
 
     def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
         values = super().start(arch, garch, size, noise_scale)

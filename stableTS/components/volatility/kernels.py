@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from stableTS._jit import kernel
+from stableTS._jit import inlined, kernel
 from stableTS._typing import Array
 
 LARGEST_VOLATILITY = 1e100
@@ -23,7 +23,7 @@ def add_links(signals: Array, links: Array, weights: Array, pad: int) -> None:
             target[t] += weight * source[t]
 
 
-@kernel
+@inlined
 def _step(signals: Array, links: Array, weights: Array, t: int) -> None:
     for j in range(len(links)):
         source = signals[np.uint64(links[j, 1]), np.uint64(t - links[j, 2])]
@@ -33,10 +33,13 @@ def _step(signals: Array, links: Array, weights: Array, t: int) -> None:
 @kernel
 def recurse(signals: Array, links: Array, weights: Array, pad: int) -> None:
     """Apply links in the order of time."""
+    if len(links) == 1 and links[0, 2] == 1:  # the usual case, whose one value stays in a register
+        levels, level, weight = signals[0], signals[0, pad - 1], weights[0]
+        for t in range(pad, levels.size):
+            level = levels[np.uint64(t)] = levels[np.uint64(t)] + weight * level
+        return
     for t in range(pad, signals.shape[1]):
-        for j in range(len(links)):
-            source = signals[np.uint64(links[j, 1]), np.uint64(t - links[j, 2])]
-            signals[np.uint64(links[j, 0]), np.uint64(t)] += weights[j] * source
+        _step(signals, links, weights, t)
 
 
 @kernel
@@ -71,7 +74,7 @@ def filter_power(
     return shocks
 
 
-@kernel
+@inlined
 def _tabulated_slope(table: Array, y: float) -> float:
     """Hermite interpolation: `table` has, by side and node, a density's log slope and its step to the next node."""
     log = math.log(abs(y) + 1e-300)
@@ -97,8 +100,10 @@ def filter_log(
     pad, shocks = signals.shape[1] - resid.size, resid.copy()
     centre, rounding, loc, scale = about[0], about[1], about[2], about[3]
     for t in range(pad, signals.shape[1]):
-        _step(signals, links, weights, t)
-        shrink = math.exp(-0.5 * signals[0, t])
+        level = signals[0, t]
+        for j in range(len(links) - 1, -1, -1):  # the news last, since they arrive last
+            level += weights[j] * signals[np.uint64(links[j, 1]), np.uint64(t - links[j, 2])]
+        signals[0, t], shrink = level, math.exp(-0.5 * level)
         if premium[1]:
             shocks[t - pad] -= premium[0] / (shrink if premium[1] == 1 else shrink * shrink)
         z = signed = shocks[t - pad] * shrink
@@ -156,6 +161,11 @@ def feed_backward(weights: Array, loops: Array, gains: Array, levels: int, pad: 
     out = np.zeros((levels, pad + weights.size))
     for t in range(weights.size):
         out[0, pad + t] = weights[t]
+    if len(loops) == 1 and loops[0, 2] == 1:  # as in `recurse`
+        total = out[0, -1]
+        for t in range(out.shape[1] - 2, pad - 2, -1):
+            total = out[0, np.uint64(t)] = out[0, np.uint64(t)] + gains[0, np.uint64(varies * t)] * total
+        return out
     for t in range(out.shape[1] - 1, pad - 1, -1):
         for j in range(len(loops)):
             gain = gains[j, np.uint64(varies * (t - loops[j, 2]))]

@@ -1,6 +1,7 @@
 """The joint likelihood of any mean, any volatility equation and any noise law."""
 
 import copy
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -75,10 +76,10 @@ class GarchLikelihood(Likelihood):
         return LinearisedPath(self.equation, theta[self.volatility], resid, jacobian, *about), curvature
 
     def loglikeobs(self, theta: Array) -> Array:
-        shocks, logs, _ = self.path(theta)
+        shocks, logs, *_ = self.path(theta)
         with np.errstate(all="ignore"):
             z = shocks * np.exp(-logs)
-            if not np.isfinite(z.sum()):  # a variance is not positive, or overflows
+            if not math.isfinite(z.sum()):  # a variance is not positive, or overflows
                 return np.full(self.nobs, -np.inf)
             return self.noise.logpdf(z, self.shape(theta)) - logs
 
@@ -88,7 +89,7 @@ class GarchLikelihood(Likelihood):
 
     def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
         (linear, mean_curvature), shape = self.linearised(theta, with_shape, expected), self.shape(theta)
-        if not np.isfinite(linear.z.sum()):
+        if not math.isfinite(linear.z.sum()):
             return Derivatives(-np.inf, np.zeros(theta.size), np.zeros((theta.size, theta.size)))
         density = self.noise.terms(linear.z, shape, with_shape)
         bend = self.noise.expected_curvature(shape) if expected else None

@@ -48,12 +48,14 @@ class LogEquation(Equation):
     def path(self, values: Array, resid: Array, shape: Shape, premium: Premium) -> Path:
         weights, placement = self.weights(values), self.noise.placement(shape) if self.follows_noise else (0.0, 1.0)
         signals = self._opened(self._presample_level(values, resid), weights)
-        links, weights = self.links[self.n_drivers :], weights[self.n_drivers :]
+        links, lagged = self.links[self.n_drivers :], weights[self.n_drivers :]
         about = np.array([self.centre, self.rounding, *placement])
-        shocks = filter_log(resid, signals, links, weights, self._slope_table(shape), about, np.array(premium, float))
-        return Path(shocks, signals[0, self.pad :] / 2, signals)
+        shocks = filter_log(resid, signals, links, lagged, self._slope_table(shape), about, np.array(premium, float))
+        return Path(shocks, signals[0, self.pad :] / 2, signals, weights)
 
-    def _rounded_size(self, z: Array) -> tuple[Array, Array, Array]:
-        """``|z|`` with its kink rounded off, and its two derivatives."""
-        size = np.sqrt(z * z + self.rounding**2)
-        return size, z / size, self.rounding**2 / (size * size * size) if self.rounding > 1e-30 else np.zeros(z.size)
+    def _rounded_sign(self, z: Array) -> tuple[Array, Array]:
+        """The two derivatives of ``|z|`` with its kink rounded off."""
+        if self.rounding < 1e-30:
+            return np.sign(z), np.zeros(z.size)
+        inverse = 1 / np.sqrt(z * z + self.rounding**2)
+        return z * inverse, self.rounding**2 * inverse * inverse * inverse

@@ -1,6 +1,5 @@
 """Equations that are linear in a power of the volatility, and in the same power of the shocks."""
 
-import math
 from abc import abstractmethod
 from functools import cached_property
 
@@ -13,6 +12,7 @@ from stableTS.components.volatility.presample import log_mean_square, mean_squar
 from stableTS.components.volatility.recurrence import Recurrence
 from stableTS.distributions.noise import Shape
 from stableTS.estimators.parameters import Block
+from stableTS.linear.process import padded
 
 SIGNS = np.array([[1.0], [-1.0]])  # of the news of a rise and of a fall
 _LEAST_OMEGA = 1e-12
@@ -46,15 +46,15 @@ class PowerEquation(Equation):
         power, weights, news = self.power(values), self.weights(values), self.news(values, resid)
         signals = self._opened(mean_square(resid, self.presample_weights) ** (power / 2), weights)
         signals[self.news_rows, : self.pad] = (news @ self.presample_weights)[:, None]
-        links, weights = self.links[self.n_drivers :], weights[self.n_drivers :]
+        links, lagged = self.links[self.n_drivers :], weights[self.n_drivers :]
         if premium.power:
             rounding, rows = self.rounding * self.has_kink, signals[self.news_rows]
-            resid = filter_power(resid, signals, links, weights, rows, power, rounding, np.array(premium, float))
+            resid = filter_power(resid, signals, links, lagged, rows, power, rounding, np.array(premium, float))
         else:
             signals[self.news_rows, self.pad :], known = news, self._n_news_links
-            add_links(signals, links[:known], weights, self.pad)
-            recurse(signals, links[known:], weights[known:], self.pad)
-        return Path(resid, np.log(signals[0, self.pad :]) / power, signals)
+            add_links(signals, links[:known], lagged, self.pad)
+            recurse(signals, links[known:], lagged[known:], self.pad)
+        return Path(resid, np.log(signals[0, self.pad :]) / power, signals, weights)
 
     @cached_property
     def _n_news_links(self) -> int:
@@ -63,14 +63,13 @@ class PowerEquation(Equation):
     def presample_slopes(self, values: Array, resid: Array, jacobian: Array, first: int) -> Presample:
         power, k = self.power(values), len(jacobian)
         square = log_mean_square(resid, jacobian, self.presample_weights)
-        level, growth = math.exp(power / 2 * square.value), np.zeros(first + self.size)  # the gradient of its log
-        growth[:k] = power / 2 * square.gradient
-        bend = np.zeros((growth.size, growth.size))
-        bend[:k, :k] = power / 2 * square.hessian
+        level = np.exp(power / 2 * square.value)
+        growth, bend = power / 2 * square.gradient, power / 2 * square.hessian  # the derivatives of its log
         if "power" in self.extras:
-            at_power = first + self.extra.start
-            growth[at_power] = square.value / 2
-            bend[at_power, :k] = bend[:k, at_power] = square.gradient / 2
+            size = first + self.extra.stop
+            growth, bend = padded(growth, size), padded(padded(bend, size).T, size)
+            growth[-1] = square.value / 2
+            bend[-1, :k] = bend[:k, -1] = square.gradient / 2
 
         def curvature(weight: float) -> tuple[Array, Array]:
             return weight * level * (bend + growth * growth[:, None]), weight * level * power / 2 * square.slopes

@@ -10,10 +10,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import Path, Presample
+from stableTS.components.volatility.equation import NewsSlopes, Path, Presample
 from stableTS.components.volatility.kernels import LOG_RANGE, NODES_PER_UNIT
 from stableTS.components.volatility.logarithmic import LogEquation
-from stableTS.distributions.noise import NoiseLaw, Shape, Terms
+from stableTS.distributions.noise import NoiseLaw, Shape
 from stableTS.distributions.noise.unit import UnitNoise
 
 _PERSISTENT, _OPENING_NOBS = 0.95, 30
@@ -53,9 +53,11 @@ class Score(LogEquation):
     def _slope_table(self, shape: Shape) -> Array:
         return _slope_table(self.noise.law, shape)
 
-    def news_terms(self, values: Array, x: Array, shape: Shape, with_shape: bool, expected: bool) -> Terms:
+    def news_slopes(
+        self, values: Array, x: Array, news: Array, shape: Shape, with_shape: bool, expected: bool
+    ) -> NewsSlopes:
         here, above, below = (self.noise.terms(x * (1 + step), shape, with_shape) for step in (0, _STRETCH, -_STRETCH))
-        _, sign, turn = self._rounded_size(x)
+        sign, turn = self._rounded_sign(x)
 
         def stretched(upper: Array, lower: Array) -> Array:
             """x times the derivative in x."""
@@ -68,8 +70,7 @@ class Score(LogEquation):
         ds = [-x * dzs for dzs in here.dzs]
         dzs = [-own - stretched(*ends) for own, *ends in zip(here.dzs, above.dzs, below.dzs, strict=True)]
         dss = [-stretched(*ends) for ends in zip(above.dss, below.dss, strict=True)]
-        return Terms(
-            np.array([size - 1, sign * size]),
+        return NewsSlopes(
             np.array([slope, sign * slope + turn * size]),
             np.array([bend, signed_bend]),
             [np.array([each, sign * each]) for each in ds],
@@ -118,7 +119,7 @@ class Score(LogEquation):
         """The long-run level is also the first one. Next to a unit root, there is a mode for each of those roles."""
         if (persistence := values[self.garch].sum()) < _PERSISTENT:
             return []
-        shocks, logs, _ = path()
+        shocks, logs, *_ = path()
         opening, whole = (np.median(abs(part)) + 1e-30 for part in (shocks[:_OPENING_NOBS], shocks))
         rival, is_near_root = values.copy(), persistence > 0.998
         rival[0] = np.median(logs) + (0.0 if is_near_root else math.log(opening / whole))

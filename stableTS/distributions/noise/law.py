@@ -50,10 +50,17 @@ class Terms(NamedTuple):
         return out
 
 
+def median(values: Array) -> float:
+    """``np.median`` of a vector without NaN, at a fraction of its cost."""
+    middle = values.size // 2
+    parted = np.partition(values, middle)
+    return float(parted[middle] if values.size % 2 else (parted[:middle].max() + parted[middle]) / 2)
+
+
 def robust_spread(values: Array) -> float:
     """The median absolute deviation, ignoring ties with the median if they are most of the sample."""
-    deviations = abs(values - np.median(values))
-    spread = float(np.median(deviations))
+    deviations = abs(values - median(values))
+    spread = median(deviations)
     if spread == 0 and deviations.any():
         spread = float(np.median(deviations[deviations > 0]))
     return spread
@@ -228,5 +235,5 @@ class NoiseLaw(ABC):
                 gradient[i] = ds.sum()
                 hessian[:k, i] = hessian[i, :k] = jacobian @ dzs / scale
                 hessian[at_scale, i] = hessian[i, at_scale] = -(z @ dzs) / scale
-            hessian[np.ix_(at_shapes, at_shapes)] = terms.shape_hessian()
+            hessian[np.array(at_shapes)[:, None], at_shapes] = terms.shape_hessian()
         return Derivatives(terms.value.sum() - z.size * math.log(scale), gradient, hessian), slope

@@ -72,6 +72,8 @@ class UnitNoise:
     def logpdf(self, z: Array, shape: Shape) -> Array:
         """The log density."""
         loc, scale = self.placement(shape)
+        if scale == 1 and not loc:
+            return self.law.logpdf(z, shape)
         return self.law.logpdf((z - loc) / scale, shape) - math.log(scale)
 
     def expected_curvature(self, shape: Shape) -> float | None:

@@ -75,7 +75,7 @@ class GarchFamily(RegressionFamily[GarchLikelihood]):
 
     def troubles(self, params: Array) -> list[Note]:
         filtered, troubles = self.filter(params), super().troubles(params)
-        process, (shocks, logs, _) = filtered.process, self.likelihood.path(filtered.theta)
+        process, (shocks, logs, *_) = filtered.process, self.likelihood.path(filtered.theta)
         if np.mean(abs(shocks) > 1e3 * np.exp(logs.min())) > 0.75 or logs.min() < -11:
             troubles.append(Note("volatility_collapsed"))
         if 0 < process.recurrence.power <= 0.5 and self.likelihood.k_mean:

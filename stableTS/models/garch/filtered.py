@@ -122,7 +122,7 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
         return Future(
             self.process,
             recurrence.driven(equation.intercepts(values, periods.further["exog_vol"])),
-            equation.carried(values, self.path, recurrence),
+            equation.carried(self.path, recurrence),
             self.family.scaling.spread,
             self.premium,
             self.continued(periods.design, self._mean_resid, np.zeros((len(periods), 1)))[:, 0],
