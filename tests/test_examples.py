@@ -2,18 +2,12 @@
 
 import doctest
 import importlib
-import re
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, code_blocks
 
-BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [
-    path
-    for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
-    if BLOCK.search(path.read_text("utf-8"))
-]
+PAGES = [path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))) if code_blocks(path)]
 MODULES = [path for path in sorted((ROOT / "stableTS").rglob("*.py")) if ">>> " in path.read_text("utf-8")]
 
 
@@ -21,7 +15,7 @@ MODULES = [path for path in sorted((ROOT / "stableTS").rglob("*.py")) if ">>> " 
 def test_page(page, tmp_path, monkeypatch, pyplot, recwarn):
     """The blocks of a page run in order, in one namespace, and warn of nothing."""
     monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(BLOCK.findall(page.read_text("utf-8"))), str(page), "exec"), {"__name__": "example"})
+    exec(compile("\n".join(code_blocks(page)), str(page), "exec"), {"__name__": "__main__"})
     assert [
         str(warning.message) for warning in recwarn if issubclass(warning.category, UserWarning | RuntimeWarning)
     ] == []

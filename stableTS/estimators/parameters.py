@@ -132,10 +132,10 @@ class SparsePolynomial(Polynomial):
         return None if abs(values).sum() < 1 else super().problem(values)
 
 
-def lag_block(prefix: str, order: Lags, sign: int = 1, spacing: int = 1) -> Polynomial:
+def lag_block(prefix: str, order: Lags, sign: int = 1, spacing: int = 1, suffix: str = "") -> Polynomial:
     """The block ``prefix1, prefix2, ...``; `sign` is 1 for an AR polynomial and -1 for an MA one."""
     lags = listed_lags(order)
-    return polynomial_block([f"{prefix}{spacing * lag}" for lag in lags], lags, sign)
+    return polynomial_block([f"{prefix}{spacing * lag}{suffix}" for lag in lags], lags, sign)
 
 
 def polynomial_block(names: Sequence[str], lags: Sequence[int], sign: int) -> Polynomial:

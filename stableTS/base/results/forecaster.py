@@ -32,9 +32,15 @@ _POINTS = (None, "mean", "median")
 _BANDS = (None, "bonferroni", "simulation")
 
 
-def _options_of(hook: Callable[..., Any]) -> list[str]:
-    """The keyword-only arguments of a hook, which users may pass."""
-    return [name for name, about in inspect.signature(hook).parameters.items() if about.kind is about.KEYWORD_ONLY]
+def _options_of(*hooks: Callable[..., Any]) -> list[str]:
+    """The keyword-only arguments of some hooks, which users may pass."""
+    arguments = (about for hook in hooks for about in inspect.signature(hook).parameters.values())
+    return list(dict.fromkeys(about.name for about in arguments if about.kind is about.KEYWORD_ONLY))
+
+
+def _call(hook: Callable[..., Any], options: Mapping[str, Any], *arguments: Any) -> Any:
+    """Call a hook with those of the options that it names."""
+    return hook(*arguments, **{name: options[name] for name in _options_of(hook) if name in options} if options else {})
 
 
 def _check_options(family: Family, what: str, known: list[str], options: Mapping[str, Any]) -> None:
@@ -46,16 +52,15 @@ def _check_options(family: Family, what: str, known: list[str], options: Mapping
 
 
 def _seeded_paths(filtered: Filtered, periods: Periods, seed: int, options: dict[str, Any], repetitions: int) -> Array:
-    shared = {name: options[name] for name in _options_of(filtered.paths) if name in options}
-    return filtered.paths(periods, repetitions, np.random.default_rng(seed), **shared)
+    return _call(filtered.paths, options, periods, repetitions, np.random.default_rng(seed))
 
 
 def _forecast(filtered: Filtered, request: ForecastRequest, options: dict[str, Any]) -> ForecastResults:
     if options:
-        _check_options(filtered.family, "A forecast", _options_of(filtered.forecast), options)
+        _check_options(filtered.family, "A forecast", _options_of(filtered.forecast, filtered.paths), options)
     seed = int(copy.deepcopy(request.rng).integers(2**63))  # the copy leaves the family its random numbers
     paths = KeptPaths(partial(_seeded_paths, filtered, request.periods, seed, options))
-    return filtered.forecast(replace(request, paths=paths), **options)
+    return _call(filtered.forecast, options, replace(request, paths=paths))
 
 
 def new_paths(
