@@ -85,6 +85,17 @@ def fitted(
     }
 
 
+def equation(alpha: float, rng: np.random.Generator) -> Rejections:
+    """The tests of a volatility equation, here a score-driven one beside an AR(1)."""
+    blank = sts.StableARMA(np.arange(NOBS) % 7, vol="score")
+    truth = {"const": 0, "ar.L1": 0.5, "omega": 0, "arch.L1": 0.15, "garch.L1": 0.8, "asym.L1": 0}
+    results = blank.clone(blank.simulate(truth | {"alpha": alpha, "beta": BETA}, NOBS, rng)).fit()
+    return {
+        "sign bias": results.test_sign_bias(permutations=PERMUTATIONS, rng=rng).pvalue <= LEVEL,
+        "Nyblom": results.test_nyblom().pvalue <= LEVEL,
+    }
+
+
 DESIGNS: dict[str, Callable[[float, np.random.Generator], Rejections]] = {
     "series": series,
     "autoreg": autoreg,
@@ -99,6 +110,7 @@ DESIGNS: dict[str, Callable[[float, np.random.Generator], Rejections]] = {
     "noncausal": partial(fitted, lambda y: sts.NoncausalAR(y, order=(1, 1)), {"ar.L1": 0.3, "ar.F1": 0.7}),
     "allpass": partial(fitted, lambda y: sts.AllPass(y, order=1), {"ar.L1": 0.5}),
     "garch": partial(fitted, lambda y: sts.GARCH(y, dist="stable"), {"omega": 0.1, "arch.L1": 0.04, "garch.L1": 0.6}),
+    "equation": equation,
     "mixture": partial(
         fitted,
         lambda y: sts.MixtureAR(y, order=(1, 1), trend="n", dist="symstable"),

@@ -6,11 +6,13 @@ import warnings
 from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from types import FrameType
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from stableTS._typing import Lags
+
+Choice = TypeVar("Choice")
 
 
 class EstimationWarning(UserWarning):
@@ -81,11 +83,11 @@ def longest_lag(order: Lags) -> int:
     return max(listed_lags(order), default=0)
 
 
-def check_choice(value: Any, name: str, choices: Collection[Any]) -> Any:
+def check_choice(value: Any, name: str, choices: Collection[Choice]) -> Choice:
     """Return `value` if it is one of `choices`."""
     if not (value is None or isinstance(value, str)) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
-    return value
+    return cast(Choice, value)
 
 
 def check_flag(value: Any, name: str) -> bool:

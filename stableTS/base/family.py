@@ -62,7 +62,7 @@ class Family(ABC, Generic[L]):
         """The values of ``fit(method=)``."""
         return ("mle",)
 
-    def estimate(self, method: str, start: Array | None, maxiter: int, options: Mapping[str, Any]) -> PartialEstimate:
+    def estimate(self, method: str, start: Array | None, options: Mapping[str, Any]) -> PartialEstimate:
         """The lag and slope coefficients by one of `methods` other than "mle"."""
         raise NotImplementedError
 

@@ -119,7 +119,7 @@ def fit(
         if start is None or own_starts:
             starts += family.likelihood.starts()
     else:
-        partial = family.estimate(method, start, maxiter, options)
+        partial = family.estimate(method, start, options)
         if (both := partial.determined & held).any():
             names = ", ".join(np.array(family.param_names)[both])
             raise ValueError(f"constraints fix {names}, which only method='mle' can hold fixed.")

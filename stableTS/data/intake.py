@@ -112,6 +112,8 @@ def read_sample(endog: Any, regressors: Mapping[str, Any], missing: str) -> Samp
         if data is None:
             read[name] = Regressors(np.empty((values.size, 0)), ())
             continue
+        if isinstance(data, str):
+            raise ValueError(f"{name} takes values, and not the name of a column: pass data[{data!r}].")
         frame = _frame(data, name)
         _check_rows(data, frame, name, index, _is_pandas(endog))
         names = _column_names(data, frame) or [f"x{j + 1}" for j in range(frame.shape[1])]

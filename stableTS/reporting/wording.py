@@ -168,6 +168,18 @@ WORDS: dict[str, str | Callable[..., str]] = {
         "The fitted process is not strictly stationary: its Lyapunov exponent is {exponent:.3g}, so its volatility "
         "grows without limit."
     ),
+    "components_swapped": (
+        "The arch and garch coefficients sum to more than rho, so the short-run component is the slower of the two. "
+        "The data may not tell two components apart: compare with vol='garch'."
+    ),
+    "integrated_stable": (
+        "Coefficients that sum to 1 suit noise of unit variance, and stable noise has no variance. Use dist='t' with "
+        "vol='igarch', or vol='score' with stable noise."
+    ),
+    "premium_accumulates": (
+        "The premium passes through the fractional filter, so its mean adds a trend that grows like t^d from the "
+        "start of the sample. in_mean reflects that trend as well as the changes in volatility."
+    ),
     "unit_noise": "The noise has unit {measure}.",
     "matrix_products": "The Lyapunov exponent and the tail index come from simulated matrix products.",
     "cusps": (

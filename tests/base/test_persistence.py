@@ -1,4 +1,6 @@
+import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -6,7 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import stableTS as sts
-from stableTS.base import persistence
+from stableTS.base import migrations, persistence
+from stableTS.reporting.wording import worded
 from tests.support import DATA
 
 SAVED = sorted((DATA / "saved").glob("format*-*.pickle"))
@@ -26,6 +29,38 @@ def test_files_of_every_format_load_whole(path):
 
 def test_every_format_has_a_saved_file():
     assert {path.stem.split("-")[0] for path in SAVED} == {f"format{v + 1}" for v in range(persistence.FORMAT_VERSION)}
+
+
+FORMAT_1_NOTES = json.loads((DATA / "saved" / "notes-format1.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("name", FORMAT_1_NOTES)
+def test_the_sentences_of_format_1_become_codes(name):
+    """Results with every kind of note, as release 0.1.0 pickled them; and what their summaries then said."""
+    results = pickle.loads(pickle.loads((DATA / "saved" / "notes-format1.pickle").read_bytes())[name])
+    sentences, notes = FORMAT_1_NOTES[name], results.fit_notes
+    assert [worded(note) for note in notes] == sentences["fit"]
+    assert "remark" not in [note.code for note in notes]
+    assert results.record.estimates.is_degenerate == any("is degenerate" in text for text in sentences["fit"])
+    summary = results.summary()
+    assert [text for text in summary.notes if text.startswith("No standard error")] == sentences["missing"]
+    assert [[cell.data for cell in row] for row in summary.tables[2][1:]][: len(sentences["tests"])] == sentences[
+        "tests"
+    ]
+    assert pickle.loads(pickle.dumps(results)).fit_notes == notes
+
+
+def test_those_files_cover_every_sentence():
+    saved = pickle.loads((DATA / "saved" / "notes-format1.pickle").read_bytes())
+    assert {note.code for data in saved.values() for note in pickle.loads(data).fit_notes} == set(migrations._SENTENCES)
+
+
+def test_a_saved_file_holds_codes_and_no_sentence():
+    with pytest.warns(sts.EstimationWarning):
+        results = sts.StableARMA(np.random.default_rng(0).standard_normal(200)).fit()
+    assert results.fit_notes == (sts.extending.Note("on_bound", names=["alpha"], idle=["beta"]),)
+    results.remove_data()
+    assert not re.search(rb"[a-z]{2} [a-z]{3,} [a-z]{2}", pickle.dumps(results))
 
 
 def test_a_later_format_is_refused():

@@ -76,7 +76,7 @@ class FractionalLikelihood(ArmaLikelihood):
             ]
         return starts
 
-    def whittle(self, maxiter: int) -> Minimum:
+    def whittle(self) -> Minimum:
         """Minimise the periodogram over the spectral shape; then fit the level by generalised least squares."""
         k, p = self.k_level, self.order[0]
         errors = self.y - least_squares(self.y, self.design) @ self.design if k else self.y
@@ -102,7 +102,7 @@ class FractionalLikelihood(ArmaLikelihood):
 
         blocks = [block for block in residual_space(self).blocks if block.role == "dynamic"]
         starts = [start[k:] for start in self.coefficient_starts()]
-        found = least_squares_search(blocks, lambda lags: linearised(lags).resid, linearised, starts, maxiter)
+        found = least_squares_search(blocks, lambda lags: linearised(lags).resid, linearised, starts)
         theta = np.concatenate([np.zeros(k), found.theta])
         resid, jacobian, _ = self.linearised(theta)
         theta[:k] = least_squares(-resid, jacobian[:k]) if k else []

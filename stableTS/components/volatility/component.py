@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.components.volatility.equation import ALMOST_ONE, Link, Path
 from stableTS.components.volatility.garch import Garch
@@ -29,7 +30,7 @@ def _reduced(values: Array, arch_lags: Array, garch_lags: Array) -> tuple[Array,
 
 @dataclass(frozen=True)
 class _Positive(Block):
-    """The arch and garch coefficients, rho and phi, where no shock lowers a later variance."""
+    """The arch and garch coefficients, rho and phi, where no variance can turn negative."""
 
     lags: tuple[Array, ...] = field(default=(), compare=False)
 
@@ -38,12 +39,16 @@ class _Positive(Block):
         return True
 
     def slack(self, values: Array) -> Array:
-        """The variance's responses to a squared shock. The first is never negative, and later ones follow these."""
-        arch, garch, _ = _reduced(values, *self.lags)
-        return power_series(arch, ar_polynomial(garch), 2 * arch.size - 2)[1:] + 1e-12
+        """The share of q in the variance, then the variance's responses to a squared shock.
+
+        The first response is never negative, and for one lag the later ones take their sign from the second.
+        """
+        arch, garch, short_run = _reduced(values, *self.lags)
+        responses = power_series(arch, ar_polynomial(garch), 2 * arch.size - 2)[1:]
+        return np.concatenate([[short_run.sum()], responses + 1e-12])
 
     def problem(self, values: Array) -> str | None:
-        rule = f"with these {', '.join(self.names)}, a large shock would make a later variance negative"
+        rule = "the arch and garch coefficients must sum to less than 1, and phi be too small to lower a later variance"
         return super().problem(values) or (rule if self.slack(values).min() < 0 else None)
 
 
@@ -93,6 +98,10 @@ class Component(Garch):
         swapped[1 : self.extra.stop] = min(phi, rho), max(rho - phi, 0), short_run, values[1]
         swapped[0], swapped[self.slopes] = gain * values[0], gain * values[self.slopes]
         return [swapped]
+
+    def notes(self, values: Array) -> list[Note]:
+        is_swapped = values[1 : self.garch.stop].sum() > values[self.extra.start]
+        return [Note("components_swapped")] if is_swapped else []
 
     def unidentified(self, values: Array) -> list[str]:
         return [] if values[self.arch].any() else [f"garch.L{lag}" for lag in self.garch_lags]

@@ -163,7 +163,7 @@ class LinearisedPath:
     def derivatives(self, density: Terms, size: int, expected_bend: float | None) -> tuple[Array, Array, Array]:
         """The likelihood's gradient; its Hessian if the mean were linear; and its slope in each residual.
 
-        `expected_bend` replaces the density's second derivative, in the block of the mean.
+        `expected_bend` replaces the density's second derivative, where z moves because the shock does.
         """
         equation, first, logs, shocks = self._equation, self._first, self.log_rows, self.shock_rows
         gradient, hessian, half = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
@@ -181,9 +181,15 @@ class LinearisedPath:
 
         # The weights on the products of the two slopes, and on the shock's own second derivatives.
         local, on_shock = self._of_z, on_shock if of_z is density else of_z.dz * self.shrink
-        shock_shock = (of_z.dzz if expected_bend is None else of_z.dzz + expected_bend - density.dzz) * self.shrink**2
+        shock_shock = of_z.dzz * self.shrink**2
         turn = of_z.dzz * local.on_log
         shock_log, log_log = turn * self.shrink - on_shock, turn * local.on_log + of_z.dz * local.bend
+        if expected_bend is not None:
+            excess = (expected_bend - density.dzz) * self.shrink**2
+            shock_shock += excess
+            if self._of_shock is not None:
+                shock_log += excess * self._of_shock.on_log
+                log_log += excess * self._of_shock.on_log**2
         self._add_extras(of_z, range(self._stop, size), local, hessian, half)
         if not equation.is_logarithmic:
             shock_shock += news.dzz

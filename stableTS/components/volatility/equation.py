@@ -15,6 +15,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from stableTS._checks import listed_lags
+from stableTS._notes import Note
 from stableTS._typing import Array, Lags
 from stableTS.components.volatility.kernels import add_links, recurse
 from stableTS.components.volatility.recurrence import Recurrence
@@ -194,6 +195,10 @@ class Equation(ABC):
 
     def rivals(self, values: Array, path: Callable[[], Path]) -> list[Array]:
         """Parameters to search from again when a search ends at these."""
+        return []
+
+    def notes(self, values: Array) -> list[Note]:
+        """What the summary must say of these parameters."""
         return []
 
     def unidentified(self, values: Array) -> list[str]:

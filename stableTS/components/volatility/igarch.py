@@ -1,6 +1,6 @@
 """Engle and Bollerslev's integrated equation, in which a shock to the variance never fades."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,7 +31,10 @@ class Igarch(Garch):
     n_implied = 1
 
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
-        return [self._omega(), _Shares(arch + garch, lower=0.0, upper=1.0, max_step=0.4)]
+        omega = self._omega()
+        if not self.regressor_names:  # held at 0, it leaves an exponentially weighted variance
+            omega = replace(omega, admitted=(0.0, np.inf), rule="must not be negative")
+        return [omega, _Shares(arch + garch, lower=0.0, upper=1.0, max_step=0.4)]
 
     def weights(self, values: Array) -> Array:
         return np.append(super().weights(values), 1 - values[1 : self.garch.stop].sum())

@@ -11,7 +11,6 @@ from stableTS.components.volatility.kernels import add_links, filter_power, recu
 from stableTS.components.volatility.presample import log_mean_square, mean_square
 from stableTS.components.volatility.recurrence import Recurrence
 from stableTS.distributions.noise import Shape
-from stableTS.estimators.parameters import Block
 from stableTS.linear.process import padded
 
 SIGNS = np.array([[1.0], [-1.0]])  # of the news of a rise and of a fall
@@ -28,7 +27,7 @@ class PowerEquation(Equation):
     def power(self, values: Array) -> float:
         return 2.0
 
-    def _omega(self) -> Block:
+    def _omega(self) -> Restricted:
         if self.regressor_names:  # a bound would depend on the regressors' origin; the variance still has one
             return Restricted(["omega"], admitted=(-np.inf, np.inf))
         return Restricted(["omega"], lower=_LEAST_OMEGA, admitted=(1e-300, np.inf), rule="must be positive")

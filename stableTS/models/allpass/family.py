@@ -31,6 +31,7 @@ from stableTS.models.allpass.methods import METHODS
 from stableTS.reporting.summary import roots_table
 
 _LARGE_ERROR = 0.06
+_MOST_STEPS = 200  # of the methods other than maximum likelihood
 
 
 @dataclass(eq=False)
@@ -59,11 +60,11 @@ class AllPassFamily(Family[AllPassLikelihood]):
         """The rows on which this order is a special case of a higher one: a zero coefficient delays the shocks."""
         return front + back - self.order, self.order
 
-    def estimate(self, method: str, start: Array | None, maxiter: int, options: Mapping[str, Any]) -> PartialEstimate:
+    def estimate(self, method: str, start: Array | None, options: Mapping[str, Any]) -> PartialEstimate:
         estimator = METHODS[method]
         check_options(method, options, estimator)
         if self.order:
-            return estimator(self.likelihood, start, maxiter, **options)
+            return estimator(self.likelihood, start, _MOST_STEPS, **options)
         theta = self.likelihood.starts()[0] if start is None else start
         return PartialEstimate(theta, np.zeros(theta.size, dtype=bool), None)
 

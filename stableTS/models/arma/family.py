@@ -50,15 +50,15 @@ class ArmaFamily(RegressionFamily[ArmaLikelihood]):
         theta[self.likelihood.k_residual + self.noise.scale_position] /= self.scaling.spread
         return theta
 
-    def estimate(self, method: str, start: Array | None, maxiter: int, options: Mapping[str, Any]) -> PartialEstimate:
+    def estimate(self, method: str, start: Array | None, options: Mapping[str, Any]) -> PartialEstimate:
         likelihood, k_constant = self.likelihood, int(self.scaling.has_constant)
         if likelihood.is_plain and not self.orders.is_fractional:
-            return methods.estimate(likelihood, method, start, maxiter, **options)
+            return methods.estimate(likelihood, method, start, **options)
         check_options(method, options)
         if method in CRITERIA:
-            return fit_criterion(likelihood, method, start, k_constant, None, maxiter)
+            return fit_criterion(likelihood, method, start, k_constant)
         if isinstance(likelihood, FractionalLikelihood):
-            return as_partial(likelihood, likelihood.whittle(maxiter), k_constant, start)
+            return as_partial(likelihood, likelihood.whittle(), k_constant, start)
         raise ValueError(
             f"method={method!r} cannot fit seasonal AR or MA terms, or a list of lags; use 'mle', 'lad' or 'ols'."
         )

@@ -84,24 +84,28 @@ class GarchFamily(RegressionFamily[GarchLikelihood]):
             troubles.append(Note("no_clustering"))
         elif not process.is_strictly_stationary:
             troubles.append(Note("not_stationary", exponent=process.lyapunov_exponent))
+        if self.volatility.name == "igarch" and process.noise.is_stable:
+            troubles.append(Note("integrated_stable"))
         return troubles
 
     def simulate(self, params: Array, periods: Periods, rng: np.random.Generator, shocks: ShockSource | None) -> Array:
         filtered, likelihood = self.filter(params), self.likelihood
         process, recurrence = filtered.process, filtered.process.recurrence
         intercepts = likelihood.equation.intercepts(filtered.equation_values, periods.further["exog_vol"])
-        burn, lead_in = process.burn_in(), 0
+        usual, burn, lead_in = intercepts.mean(), process.burn_in(), 0
+        start = process.quiet_start(usual * recurrence.drive.sum(), 1)
+        if not (usual or recurrence.is_exponential):  # without an intercept the variance has no level of its own
+            start, burn = np.cumsum(recurrence.lags[::2].sum(axis=0)[None, ::-1], axis=1)[:, ::-1].copy(), 0
         if burn:  # a volatility that is not stationary starts with the path
             burn += burn_in(*filtered.lag_polynomials, process.noise_index)
             lead_in = self.mean.lead_in(len(periods))
-        count, usual = burn + lead_in + len(periods), intercepts.mean()
+        count = burn + lead_in + len(periods)
         noise = process.noise.rvs(count, process.shape, rng) if shocks is None else supplied_shocks(shocks, count)
-        earlier = np.full(recurrence.drive.size + burn + lead_in, usual)
-        driven = recurrence.driven(np.r_[earlier, intercepts])[-count:]
-        volatility = recurrence.volatilities(
-            noise[:, None], driven, process.quiet_start(usual * recurrence.drive.sum(), 1)
-        )[:, 0]
+        driven = recurrence.driven(np.r_[np.full(recurrence.drive.size + burn + lead_in, usual), intercepts])[-count:]
+        volatility = recurrence.volatilities(noise[:, None], driven, start)[:, 0]
         if volatility[burn:].max() >= LARGEST_VOLATILITY:
             raise ValueError("The simulated volatility overflows: these parameters make it explode.")
         volatility = self.scaling.spread * volatility
-        return self.mean.series(params, periods.design, volatility * noise + filtered.premium.of(volatility), burn)
+        # Long memory adds up a premium without limit, so there it starts with the path, as in the likelihood.
+        premium = filtered.premium.of(volatility) * (np.arange(count) >= (burn + lead_in if lead_in else 0))
+        return self.mean.series(params, periods.design, volatility * noise + premium, burn)

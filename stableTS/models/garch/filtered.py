@@ -201,10 +201,15 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
             "simulated_variance": recurrence.power not in (0, 2) and process.has_variance,
             "variance_at_mean": likelihood.equation.regressor_names and process.has_variance,
             "no_later_moments": recurrence.is_exponential and process.tail_index == 0,
+            "premium_accumulates": self.family.orders.is_fractional and self.premium.power,
             "memory_beyond_tails": self._memory_exceeds_tails(),
         }
         unit = Note("unit_noise", measure="scale" if process.noise.is_stable else "variance")
-        return [unit, *(Note(code) for code, applies in holds.items() if applies)]
+        return [
+            unit,
+            *likelihood.equation.notes(self.equation_values),
+            *(Note(code) for code, applies in holds.items() if applies),
+        ]
 
     def _memory_exceeds_tails(self) -> bool:
         """Whether d is past the limit that the shocks' own tail index sets, which clustering lowers."""

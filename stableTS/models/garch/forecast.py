@@ -189,6 +189,10 @@ class ModelLaws:
             self._simulated[summed] = laws
         return self._simulated[summed][step]
 
+    def _mean_is_central(self, summed: bool, step: int) -> bool:
+        """Rare bursts of volatility can carry the mean of a premium far from its usual values."""
+        return bool(0.25 <= self._simulated_law(summed, step).cdf(self._moment(1, summed, step)) <= 0.75)
+
     def laws(self, summed: bool) -> Laws:
         """The law of each period, or of the sum up to it."""
         volatility, centre = self._future.next_volatility, self._future.next_mean
@@ -198,7 +202,9 @@ class ModelLaws:
                 partial(self._simulated_law, summed, step),
                 partial(self._moment, 1, summed, step),
                 partial(self._moment, 2, summed, step),
-                first.mean_is_central,
+                partial(self._mean_is_central, summed, step)
+                if self._future.premium.coefficient
+                else first.mean_is_central,
                 self._error,
             )
             for step in range(1, self._future.centres.size)

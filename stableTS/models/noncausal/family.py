@@ -54,7 +54,7 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
     def filter(self, params: Array) -> "NoncausalFiltered":
         return NoncausalFiltered(self, params)
 
-    def estimate(self, method: str, start: Array | None, maxiter: int, options: Mapping[str, Any]) -> PartialEstimate:
+    def estimate(self, method: str, start: Array | None, options: Mapping[str, Any]) -> PartialEstimate:
         check_options(method, options)
         return fit_lad(self.likelihood, start, int(self.scaling.has_constant))
 
