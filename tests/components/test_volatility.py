@@ -128,6 +128,13 @@ def test_one_outlier_does_not_blow_up_a_score_driven_volatility(dist):
     assert 1 < ratios.max() < 2
 
 
+@pytest.mark.parametrize("vol", ["score", "garch"])
+def test_lags_converge_fast_where_outliers_leave_the_volatility_alone(vol):
+    params = {"ar.L1": 0.5} | parameters(vol, "stable")
+    notes = sts.StableARMA(NOISE, trend="n", vol=vol).filter(params, "none").summary().notes
+    assert any("n^(1/alpha)" in note for note in notes) == (vol == "score")
+
+
 def fractional_weights(d, count):
     return special.binom(-d, np.arange(count)) * (-1.0) ** np.arange(count)
 

@@ -90,14 +90,25 @@ class Component(Garch):
         return values
 
     def rivals(self, values: Array, path: Callable[[], Path]) -> list[Array]:
-        """The two components can change places, and the slower one is to be q."""
+        """The same response to a shock given to one component alone; and the slower component made q, if it is not."""
         (rho, phi), short_run = values[self.extra], values[1 : self.garch.stop].sum()
-        if self.pad > 1 or not self.q or not rho < short_run < ALMOST_ONE:
-            return []
-        swapped, gain = values.copy(), (1 - short_run) / (1 - rho)
-        swapped[1 : self.extra.stop] = min(phi, rho), max(rho - phi, 0), short_run, values[1]
-        swapped[0], swapped[self.slopes] = gain * values[0], gain * values[self.slopes]
-        return [swapped]
+        response = min(max(values[self.arch].sum() + phi, 0.05), 0.9)
+        rivals = []
+        for share in (0.99, 0.1):
+            rival = np.zeros(self.size)
+            rival[0], rival[self.extra] = (
+                0.003 * np.exp(2 * np.median(path().log_volatility)),
+                (0.997, (1 - share) * response),
+            )
+            rival[self.arch] = share * response / self.p
+            rival[self.garch] = (0.97 if share > 0.5 else 0.7) * (1 - share * response) / max(self.q, 1)
+            rivals.append(rival)
+        if self.pad == 1 and self.q and rho < short_run < ALMOST_ONE:
+            swapped, gain = values.copy(), (1 - short_run) / (1 - rho)
+            swapped[1 : self.extra.stop] = min(phi, rho), max(rho - phi, 0), short_run, values[1]
+            swapped[0], swapped[self.slopes] = gain * values[0], gain * values[self.slopes]
+            rivals.append(swapped)
+        return rivals
 
     def notes(self, values: Array) -> list[Note]:
         is_swapped = values[1 : self.garch.stop].sum() > values[self.extra.start]

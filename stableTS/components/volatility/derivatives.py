@@ -6,9 +6,11 @@ of the latter follow a linear recursion forwards. Weights run backwards through 
 without a recursion for each pair of parameters.
 
 The parameters are the mean's, any premium's, the equation's from place `first` on, and the noise law's shapes.
+The Hessian is gathered as ``hessian + half + half.T``.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +28,24 @@ class _Local(NamedTuple):
     on_shock: Array
     on_log: Array
     bend: Array
+
+
+@dataclass
+class _Bends:
+    """In each term: the slope in the shock, and the second derivatives in the shock and the log volatility."""
+
+    shock: Array
+    shock_shock: Array
+    shock_log: Array
+    log_log: Array
+
+    def add_of_shock(self, slope: Array | float, bend: Array, premium: _Local | None) -> None:
+        """Add a function of the shock, which moves with the log volatility if there is a premium."""
+        self.shock += slope
+        self.shock_shock += bend
+        if premium is not None:
+            self.shock_log += bend * premium.on_log
+            self.log_log += bend * premium.on_log**2 + slope * premium.bend
 
 
 def _combined(news: NewsSlopes, weights: Array) -> Terms:
@@ -137,7 +157,7 @@ class LinearisedPath:
         self._rows = rows = np.zeros((equation.n_levels, count, equation.pad + equation.nobs))
         rows[:, : gradient.size, : equation.pad] = gradient[:, None]
         links = equation.links, self._weights, self._weight_slopes
-        add_direct_effects(rows, self.path.signals, *links, self._first, self._news_rows, self._places)
+        add_direct_effects(rows, self.path.signals, *links, self._first, self._news_rows, self._places, equation.pad)
         self._close_loops()
         feed_forward(rows, self._loops, self._gains, equation.pad)
         self.log_rows = rows[0, :, equation.pad :] * self._gain
@@ -165,55 +185,60 @@ class LinearisedPath:
 
         `expected_bend` replaces the density's second derivative, where z moves because the shock does.
         """
-        equation, first, logs, shocks = self._equation, self._first, self.log_rows, self.shock_rows
+        equation, logs, pad = self._equation, self.log_rows, self._equation.pad
         gradient, hessian, half = np.zeros(size), np.zeros((size, size)), np.zeros((size, size))
         on_log = density.dz * self._of_z.on_log - 1
         gradient[: len(logs)] = logs @ on_log
-        on_shock = density.dz * self.shrink
-        gradient[:first] += shocks @ on_shock
+        gradient[: self._first] += self.shock_rows @ (density.dz * self.shrink)
         for place, slopes in enumerate(density.ds, self._stop):
             gradient[place] += slopes.sum()
 
-        adjoint = feed_backward(on_log * self._gain, self._loops, self._gains, equation.n_levels, equation.pad)
-        on_news = self._link_curvature(adjoint[:, equation.pad :], hessian, half)
-        news = _combined(self._news, on_news[:, equation.pad :])
+        adjoint = np.zeros((equation.n_levels, pad + equation.nobs))
+        np.multiply(on_log, self._gain, out=adjoint[0, pad:])
+        feed_backward(adjoint, self._loops, self._gains, pad)
+        on_news = self._link_curvature(adjoint[:, pad:], hessian, half)
+        news = _combined(self._news, on_news[:, pad:])
         of_z = _added(density, news) if equation.is_logarithmic else density
-
-        # The weights on the products of the two slopes, and on the shock's own second derivatives.
-        local, on_shock = self._of_z, on_shock if of_z is density else of_z.dz * self.shrink
-        shock_shock = of_z.dzz * self.shrink**2
-        turn = of_z.dzz * local.on_log
-        shock_log, log_log = turn * self.shrink - on_shock, turn * local.on_log + of_z.dz * local.bend
-        if expected_bend is not None:
-            excess = (expected_bend - density.dzz) * self.shrink**2
-            shock_shock += excess
-            if self._of_shock is not None:
-                shock_log += excess * self._of_shock.on_log
-                log_log += excess * self._of_shock.on_log**2
-        self._add_extras(of_z, range(self._stop, size), local, hessian, half)
+        bends = self._bends_of_z(of_z, None if expected_bend is None else expected_bend - density.dzz)
+        self._add_extras(of_z, range(self._stop, size), self._of_z, hessian, half)
         if not equation.is_logarithmic:
-            shock_shock += news.dzz
-            on_shock += news.dz
-            if (premium := self._of_shock) is not None:
-                shock_log += news.dzz * premium.on_log
-                log_log += news.dzz * premium.on_log**2 + news.dz * premium.bend
-                on_log = on_log + news.dz * premium.on_log
-            log_log -= self._power * on_log
-            self._add_extras(news, self._extras, premium, hessian, half)
+            self._add_power_terms(news, on_log, bends, hessian, half)
+        self._add_bends(bends, hessian, half)
+        early = self._presample_curvature(adjoint[:, :pad].sum(), on_news[:, :pad], hessian, half)
+        return gradient, hessian + half + half.T, bends.shock + early
+
+    def _bends_of_z(self, terms: Terms, excess: Array | None) -> _Bends:
+        """Of a function of z, whose second derivative has an `excess` where z moves with the shock."""
+        local, on_shock, turn = self._of_z, terms.dz * self.shrink, terms.dzz * self._of_z.on_log
+        bends = _Bends(
+            on_shock,
+            terms.dzz * self.shrink**2,
+            turn * self.shrink - on_shock,
+            turn * local.on_log + terms.dz * local.bend,
+        )
+        if excess is not None:
+            bends.add_of_shock(0.0, excess * self.shrink**2, self._of_shock)
+        return bends
+
+    def _add_power_terms(self, news: Terms, on_log: Array, bends: _Bends, hessian: Array, half: Array) -> None:
+        """Add what comes from news of the shock, and from the log that turns the level into the log volatility."""
+        bends.add_of_shock(news.dz, news.dzz, self._of_shock)
+        if self._of_shock is not None:
+            on_log = on_log + news.dz * self._of_shock.on_log
+        bends.log_log -= self._power * on_log
+        self._add_extras(news, self._extras, self._of_shock, hessian, half)
         if self._at_power is not None:
             log = self.path.log_volatility
-            half[self._at_power, : len(logs)] -= logs @ (on_log * (log + 1 / self._power))
+            half[self._at_power, : len(self.log_rows)] -= self.log_rows @ (on_log * (log + 1 / self._power))
             hessian[self._at_power, self._at_power] -= on_log @ (log * log) / self._power
-        if self._premium.power:
-            half[first - 1, : len(logs)] -= logs @ (self._premium.power * self._term * on_shock)
-        hessian[: len(logs), : len(logs)] += (logs * log_log) @ logs.T
-        hessian[:first, :first] += (shocks * shock_shock) @ shocks.T
-        half[:first, : len(logs)] += (shocks * shock_log) @ logs.T
 
-        on_shock += self._presample_curvature(
-            adjoint[:, : equation.pad].sum(), on_news[:, : equation.pad], hessian, half
-        )
-        return gradient, hessian + half + half.T, on_shock
+    def _add_bends(self, bends: _Bends, hessian: Array, half: Array) -> None:
+        first, logs, shocks = self._first, self.log_rows, self.shock_rows
+        hessian[: len(logs), : len(logs)] += (logs * bends.log_log) @ logs.T
+        hessian[:first, :first] += (shocks * bends.shock_shock) @ shocks.T
+        half[:first, : len(logs)] += (shocks * bends.shock_log) @ logs.T
+        if self._premium.power:  # its coefficient multiplies a function of the log volatility
+            half[first - 1, : len(logs)] -= logs @ (self._premium.power * self._term * bends.shock)
 
     def _link_curvature(self, adjoint: Array, hessian: Array, half: Array) -> Array:
         """Add what comes from a weight times a signal, both of which move. Returns the padded weights on the news."""

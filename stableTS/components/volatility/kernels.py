@@ -15,12 +15,16 @@ LOG_RANGE, NODES_PER_UNIT = (-20.0, 16.0), 64  # of the table of a density's slo
 
 
 @kernel
+def _add_lagged(target: Array, weight: float, source: Array, lag: int, pad: int) -> None:
+    for t in range(pad, target.size):
+        target[np.uint64(t)] += weight * source[np.uint64(t - lag)]
+
+
+@kernel
 def add_links(signals: Array, links: Array, weights: Array, pad: int) -> None:
     """Apply links whose sources are known at all times."""
     for j in range(len(links)):
-        target, source, weight = signals[links[j, 0], pad:], signals[links[j, 1], pad - links[j, 2] :], weights[j]
-        for t in range(target.size):
-            target[t] += weight * source[t]
+        _add_lagged(signals[links[j, 0]], weights[j], signals[links[j, 1]], links[j, 2], pad)
 
 
 @inlined
@@ -118,25 +122,28 @@ def filter_log(
 
 @kernel
 def add_direct_effects(
-    rows: Array, signals: Array, links: Array, weights: Array, slopes: Array, first: int, news: Array, places: Array
+    rows: Array,
+    signals: Array,
+    links: Array,
+    weights: Array,
+    slopes: Array,
+    first: int,
+    news: Array,
+    places: Array,
+    pad: int,
 ) -> None:
     """Add to `rows` (by level, parameter and time) how the levels move if earlier levels are held.
 
     The weights have `slopes` in the parameters from place `first` on. `news` has, by kind, its slopes in the
     parameters at `places`.
     """
-    pad = links[:, 2].max()
     for j in range(len(links)):
-        level, kind, start = links[j, 0], links[j, 1] - len(rows), pad - links[j, 2]
+        level, kind, lag = links[j, 0], links[j, 1] - len(rows), links[j, 2]
         for i in range(slopes.shape[1]):
             if slopes[j, i] != 0:
-                target, source, weight = rows[level, first + i, pad:], signals[links[j, 1], start:], slopes[j, i]
-                for t in range(target.size):
-                    target[t] += weight * source[t]
+                _add_lagged(rows[level, first + i], slopes[j, i], signals[links[j, 1]], lag, pad)
         for i in range(places.size if 0 <= kind < len(news) else 0):
-            target, source, weight = rows[level, places[i], pad:], news[kind, i, start:], weights[j]
-            for t in range(target.size):
-                target[t] += weight * source[t]
+            _add_lagged(rows[level, places[i]], weights[j], news[kind, i], lag, pad)
 
 
 @kernel
@@ -155,22 +162,18 @@ def feed_forward(rows: Array, loops: Array, gains: Array, pad: int) -> None:
 
 
 @kernel
-def feed_backward(weights: Array, loops: Array, gains: Array, levels: int, pad: int) -> Array:
-    """The adjoint of `feed_forward`: the padded weights on its input that equal `weights` on its first level."""
+def feed_backward(out: Array, loops: Array, gains: Array, pad: int) -> None:
+    """The adjoint of `feed_forward`: turn padded weights on each level of its output into those on its input."""
     varies = int(gains.shape[1] > 1)
-    out = np.zeros((levels, pad + weights.size))
-    for t in range(weights.size):
-        out[0, pad + t] = weights[t]
     if len(loops) == 1 and loops[0, 2] == 1:  # as in `recurse`
         total = out[0, -1]
         for t in range(out.shape[1] - 2, pad - 2, -1):
             total = out[0, np.uint64(t)] = out[0, np.uint64(t)] + gains[0, np.uint64(varies * t)] * total
-        return out
+        return
     for t in range(out.shape[1] - 1, pad - 1, -1):
         for j in range(len(loops)):
             gain = gains[j, np.uint64(varies * (t - loops[j, 2]))]
             out[np.uint64(loops[j, 1]), np.uint64(t - loops[j, 2])] += gain * out[np.uint64(loops[j, 0]), np.uint64(t)]
-    return out
 
 
 @kernel

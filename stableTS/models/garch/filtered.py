@@ -85,7 +85,10 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
         return ScaledNoiseSeries(law.noise, law.shape, self.fitted + law.loc * volatility, law.scale * volatility)
 
     def lag_tail_indices(self) -> dict[str, float]:
-        return {}  # a large shock raises the next volatilities too, so it does not pin the lags down
+        """A large shock pins the mean's lags down, unless it raises the next volatilities with it."""
+        likelihood = self.family.likelihood
+        of_mean = likelihood.space.names[: likelihood.mean.k_residual] if likelihood.equation.follows_noise else []
+        return {name: alpha for name, alpha in super().lag_tail_indices().items() if name in of_mean}
 
     # The stationary process.
 
