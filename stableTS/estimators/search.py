@@ -93,11 +93,15 @@ def polish(likelihood: Likelihood, start: Array, held: Array, maxiter: int = 200
     """Climb to full precision; a likelihood with kinks is approached through ever sharper smooth ones."""
     if not likelihood.smoothing:
         return _climb_within(likelihood, start, held, maxiter)
-    iterations = 0
+    stages: list[Maximum] = []
     for width in likelihood.smoothing:
-        found = _climb_within(likelihood.smoothed(width), start, held, maxiter)
-        start, iterations = found.theta, iterations + found.iterations
-    return found._replace(value=likelihood.loglike(start), iterations=iterations)
+        stages.append(_climb_within(likelihood.smoothed(width), stages[-1].theta if stages else start, held, maxiter))
+    iterations = sum(stage.iterations for stage in stages)
+    # In a chaotic filter the least change of the rounding can overflow a point that the last climb accepted.
+    for found in (stages[-1], *(stage._replace(converged=False) for stage in stages[-2::-1])):
+        if np.isfinite(value := likelihood.loglike(found.theta)):
+            return found._replace(value=value, iterations=iterations)
+    return Maximum(start, likelihood.loglike(start), False, iterations, np.zeros(start.size, dtype=bool))
 
 
 def search(likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int = 200) -> Maximum:

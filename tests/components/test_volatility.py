@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import special, stats
 from scipy.signal import lfilter
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 import stableTS as sts
 from stableTS.components.volatility import EQUATIONS
@@ -258,6 +259,15 @@ def test_igarch_says_that_stable_noise_does_not_suit_it():
     assert any("stable noise has no variance" in str(warning.message) for warning in caught)
 
 
+def test_a_chaotic_filter_gives_a_fit_that_says_so():
+    y = shared_csv("panel_macro.csv")["USCONS"].iloc[-45:]
+    seasons = [(1, 0, 0, 5), (0, 0, 1, 12)]
+    model = sts.StableARIMA(y, None, ([3], 0, 0), seasons, dist="normal", vol="egarch", vol_order=(2, 1))
+    with pytest.warns((ConvergenceWarning, sts.EstimationWarning)):
+        results = model.fit()
+    assert results.llf >= model.loglike(model.start_params)
+
+
 def given_results(vol, dist="normal", **changes):
     return sts.GARCH(NOISE, vol=vol, dist=dist, trend="n").filter(parameters(vol, dist) | changes, "none")
 
@@ -282,6 +292,15 @@ def test_the_two_components_fade_at_their_own_rates():
     assert_allclose(results.get_forecast(50).residual_variance, expected)
     assert_allclose([results.persistence, results.unconditional_variance], [0.98, 1])
     assert not hasattr(given_results("garch"), "long_run_variance")
+
+
+@pytest.mark.parametrize("phi", [0.0, 0.05])
+def test_an_integrated_long_run_level_has_no_variance(phi):
+    results = given_results("component", rho=1.0, phi=phi)
+    assert (results.persistence, results.unconditional_variance) == (1, math.inf)
+    assert results.is_strictly_stationary == (phi > 0)
+    assert "Weakly stationary:" in str(results.summary())
+    assert np.isfinite(results.simulate(10, rng=0)).all()
 
 
 def test_the_growth_of_two_components_matches_plain_products():

@@ -64,7 +64,7 @@ class Component(Garch):
 
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
         names, lags = [*arch, *garch, *self.extras], (self.arch_lags, self.garch_lags)
-        return [self._omega(), _Positive(names, lower=0.0, upper=ALMOST_ONE, max_step=0.3, lags=lags)]
+        return [self._omega(), _Positive(names, lower=0.0, upper=1.0, max_step=0.3, lags=lags)]
 
     def _lag_links(self) -> list[Link]:
         short_run = [(_SQUARE, self.arch_lags), (_LONG_RUN, self.arch_lags)]

@@ -159,6 +159,8 @@ class _PowerProcess(Process):
 
     @cached_property
     def lyapunov_exponent(self) -> float:
+        if self.recurrence.has_components and self.recurrence.lags[2].sum() > 1 - 1e-14:
+            return 0.0  # a long-run level that neither fades nor responds
         if not self.recurrence.lags[:2].any():
             rate = decay_rate(ar_polynomial(self.recurrence.lags[2]))
             return math.log(rate) if rate else -math.inf
