@@ -24,8 +24,8 @@ class Block:
 
     The role is "level" for regression coefficients, "scale" for what has the units of the data, "shape"
     for the noise law's other parameters, and "dynamic" for the rest. A subclass that constrains its
-    parameters jointly overrides `is_joint` and the four methods
-    from `to_search` on or, if no coordinates make its range a box, `is_guarded`, `slack` and `problem`.
+    parameters jointly overrides `is_joint` and the four methods from `to_search` on or, if no
+    coordinates make its range a box, `is_guarded`, `slack` and `problem`.
     """
 
     names: Sequence[str]

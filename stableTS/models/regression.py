@@ -70,10 +70,10 @@ class RegressionFiltered(Filtered[R]):
         """The MA and the AR polynomial, with any seasonal factors multiplied in."""
         return self.family.mean.recursion.lag_polynomials(self.params)
 
-    @property
+    @cached_property
     def lags(self) -> tuple[Array, Array]:
         """Their AR and MA coefficients."""
-        return -self.lag_polynomials[1][1:], self.lag_polynomials[0][1:]
+        return self.family.mean.recursion.lag_coefficients(self.params)
 
     @property
     def integrate(self) -> Callable[[Array], Array]:

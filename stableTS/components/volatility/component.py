@@ -93,13 +93,10 @@ class Component(Garch):
         """The same response to a shock given to one component alone; and the slower component made q, if it is not."""
         (rho, phi), short_run = values[self.extra], values[1 : self.garch.stop].sum()
         response = min(max(values[self.arch].sum() + phi, 0.05), 0.9)
-        rivals = []
+        level, rivals = np.exp(2 * np.median(path().log_volatility)), []
         for share in (0.99, 0.1):
             rival = np.zeros(self.size)
-            rival[0], rival[self.extra] = (
-                0.003 * np.exp(2 * np.median(path().log_volatility)),
-                (0.997, (1 - share) * response),
-            )
+            rival[0], rival[self.extra] = 0.003 * level, (0.997, (1 - share) * response)
             rival[self.arch] = share * response / self.p
             rival[self.garch] = (0.97 if share > 0.5 else 0.7) * (1 - share * response) / max(self.q, 1)
             rivals.append(rival)

@@ -39,9 +39,8 @@ def mean_square(resid: Array, weights: Array) -> float:
 
 
 def log_mean_square(resid: Array, jacobian: Array, weights: Array) -> LogMeanSquare:
-    weighted = weights * resid
-    square = weighted @ resid + 1e-30
-    slopes = weighted * (2 / square)
+    square = mean_square(resid, weights)
+    slopes = weights * resid * (2 / square)
     gradient = jacobian @ slopes
     hessian = (jacobian * weights) @ jacobian.T * (2 / square) - gradient * gradient[:, None]
     return LogMeanSquare(float(np.log(square)), slopes, gradient, hessian)

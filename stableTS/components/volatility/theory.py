@@ -113,7 +113,17 @@ class Process(ABC):
         """What a past without shocks carries into each path."""
         garch = self.recurrence.lags[2]
         level = intercept / (1 - garch.sum()) if garch.sum() < 1 else intercept
-        return np.tile(level * np.cumsum(garch[::-1])[::-1], (paths, 1))
+        return level * _carried(garch, paths)
+
+    def unit_start(self, paths: int) -> Array:
+        """What a past whose levels and shocks were all 1 carries into each path."""
+        rises, _, garch = self.recurrence.lags
+        return _carried(rises + garch, paths)
+
+
+def _carried(lags: Array, paths: int) -> Array:
+    """What a past of ones adds to each coming period through these lags; a row for each path."""
+    return np.tile(np.cumsum(lags[::-1])[::-1], (paths, 1))
 
 
 def _driven(lags: Array, intercepts: Array, carried: Array) -> Array:

@@ -62,7 +62,7 @@ def robust_spread(values: Array) -> float:
     deviations = abs(values - median(values))
     spread = median(deviations)
     if spread == 0 and deviations.any():
-        spread = float(np.median(deviations[deviations > 0]))
+        spread = median(deviations[deviations > 0])
     return spread
 
 

@@ -25,8 +25,7 @@ class StableARMA(RegressionModel):
         u_t = \sum_{i=1}^p \phi_i u_{t-i} + e_t + \sum_{j=1}^q \theta_j e_{t-j}
 
     The noise :math:`e_t` is independent, with location 0, unless `vol` gives it a changing scale.
-    The likelihood conditions on the first p
-    observations and sets earlier shocks to 0.
+    The likelihood conditions on the first p observations and sets earlier shocks to 0.
 
     Parameters
     ----------

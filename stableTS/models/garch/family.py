@@ -84,7 +84,7 @@ class GarchFamily(RegressionFamily[GarchLikelihood]):
             troubles.append(Note("no_clustering"))
         elif not process.is_strictly_stationary:
             troubles.append(Note("not_stationary", exponent=process.lyapunov_exponent))
-        if self.volatility.name == "igarch" and process.noise.is_stable:
+        if self.likelihood.equation.n_implied and process.noise.is_stable:  # the coefficients are tied to a sum of 1
             troubles.append(Note("integrated_stable"))
         return troubles
 
@@ -95,7 +95,7 @@ class GarchFamily(RegressionFamily[GarchLikelihood]):
         usual, burn, lead_in = intercepts.mean(), process.burn_in(), 0
         start = process.quiet_start(usual * recurrence.drive.sum(), 1)
         if not (usual or recurrence.is_exponential):  # without an intercept the variance has no level of its own
-            start, burn = np.cumsum(recurrence.lags[::2].sum(axis=0)[None, ::-1], axis=1)[:, ::-1].copy(), 0
+            start, burn = process.unit_start(1), 0
         if burn:  # a volatility that is not stationary starts with the path
             burn += burn_in(*filtered.lag_polynomials, process.noise_index)
             lead_in = self.mean.lead_in(len(periods))
