@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from numba import njit
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,6 +44,12 @@ class _Cache(FunctionCache):
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, f"{self._impl.filename_base}.checked", stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Numba's own would first import all that a compilation needs, which takes longer than many fits."""
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # the folder is no longer writable
@@ -92,11 +99,20 @@ def inlined(function: Function) -> Function:
     return njit(**options)(function)
 
 
-def kernel(function: Function) -> Function:
-    """Compile a function on its first call, and cache the code on disk if there is a writable place."""
-    options: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
-    compiled: Any = njit(**options)(function)
+def _compiled(function: Function, **further: Any) -> Function:
+    options: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True} | further
+    compiled: Any = njit(no_cfunc_wrapper=True, **options)(function)
     if isinstance(compiled, CPUDispatcher):  # not under NUMBA_DISABLE_JIT
         compiled.__class__ = _Kernel
         compiled.enable_caching()
     return compiled
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first call, and cache the code on disk if there is a writable place."""
+    return _compiled(function)
+
+
+def kernel_in_place(function: Function) -> Function:
+    """A `kernel` that makes and returns no array. It counts no references, so it compiles and runs more quickly."""
+    return _compiled(function, _nrt=False)

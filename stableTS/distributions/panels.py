@@ -7,53 +7,47 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from stableTS._jit import kernel
+from stableTS._jit import kernel_in_place
 from stableTS._typing import Array
 
-_NODES = 16
-_ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES
-_TO_CHEBYSHEV = 2 / _NODES * np.cos(np.outer(np.arange(_NODES), _ANGLES))
-_TO_CHEBYSHEV[0] /= 2
-_TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, _NODES))[:_NODES] for row in np.eye(_NODES)]).T
-_SLOPE = np.diag(np.arange(1.0, _NODES), 1)
+NODES = 16
+_ANGLES = np.pi * (np.arange(NODES) + 0.5) / NODES
+_TO_CHEBYSHEV = 2 / NODES * np.cos(np.outer(_ANGLES, np.arange(NODES)))
+_TO_CHEBYSHEV[:, 0] /= 2
+# From a Chebyshev series to the power coefficients of itself, its slope and its curvature.
+_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, NODES))[:NODES] for row in np.eye(NODES)])
+_SLOPE = np.diag(np.arange(1.0, NODES), -1)
+_ORDERS, _COLUMNS = np.array([[0, 1, 2, 0, 0, 1, 1, 0, 0, 0], [0, 0, 0, 1, 2, 1, 2, 3, 4, 5]])  # of each output
+_TO_OUTPUTS = np.array([_POWERS, _POWERS @ _SLOPE, _POWERS @ _SLOPE @ _SLOPE])[_ORDERS]
 
-_HALF_AXIS = [0.5, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 4, 5, 7, 10, 14, 20, 32, 60, 150, 600, np.inf]
-_MAX_DEPTH = 14
-_PENDING, _UNRESOLVED = -1, -2
+HALF_AXIS = (0, 0.5, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 5, 7, 10, 14, 20, 32, 60, 150, 600, np.inf)
+_MAX_DEPTH, _BATCH = 14, 16
+_READY, _PENDING, _UNRESOLVED = range(3)
+_MANY = 8000  # points, of which a sample finds most panels more cheaply
+_ROOT_OF_HALF = int(np.float64(0.5**0.5).view(np.int64))
 
-Panel = tuple[float, float]
-Source = Callable[[list[Panel], list[int]], Array]
-"""Takes panels and their depths to values indexed by (panel, node, column); NaN asks for a split."""
+Source = Callable[[Array, Array], Array]
+"""Takes the ends of panels, as rows, and their depths to values by (column, panel, node); NaN asks for a split."""
 
 
-def panel_nodes(low: float | Array, high: float | Array) -> Array:
-    """The Chebyshev nodes of a panel, descending."""
+def panel_nodes(panels: Array) -> Array:
+    """The Chebyshev nodes of each panel, descending."""
+    low, high = panels.T[..., None]
     return (low + high) / 2 + (high - low) / 2 * np.cos(_ANGLES)
 
 
-def _arcsinh(x: Array) -> Array:
-    """To an absolute 1e-16, from steps that every processor vectorises. NumPy's own can take five times as long."""
-    sizes = abs(x)
-    out = np.minimum(sizes, 1e150)
-    out *= out
-    out += 1
-    np.maximum(np.sqrt(out, out=out), sizes, out=out)
-    out += sizes
-    return np.copysign(np.log(out, out=out), x, out=out)
-
-
 class _Leaves(NamedTuple):
-    edges: Array
+    ends: Array  # (leaf, side)
     depths: Array
-    slots: Array  # row of `powers`, or a negative status
-    powers: Array  # (slot, output, power)
+    states: Array
+    powers: Array  # (leaf, output, power)
 
 
 def _root(outputs: int) -> _Leaves:
-    edges = np.r_[-np.array(_HALF_AXIS)[::-1], 0, _HALF_AXIS]
-    slots = np.full(edges.size - 1, _PENDING)
-    slots[[0, -1]] = _UNRESOLVED
-    return _Leaves(edges, np.zeros_like(slots), slots, np.empty((0, outputs, _NODES)))
+    edges = np.r_[-np.array(HALF_AXIS[:0:-1]), HALF_AXIS]
+    states = np.full(edges.size - 1, _PENDING)
+    states[[0, -1]] = _UNRESOLVED
+    return _Leaves(np.c_[edges[:-1], edges[1:]], 0 * states, states, np.zeros((states.size, outputs, NODES)))
 
 
 _ROOTS = {1: _root(3), 6: _root(10)}
@@ -64,116 +58,125 @@ class PanelTable:
 
     The panel that serves a point does not depend on earlier calls. One source column gives the outputs
     ``f, f_x, f_xx``. Six columns ``f, a, b, aa, ab, bb`` give ``f, f_x, f_xx, a, b, a_x, b_x, aa, ab, bb``.
+    Here ``u = asinh((x - origin) / width)``.
     """
 
-    def __init__(self, source: Source, columns: int, width: float) -> None:
-        self._source = source
-        self._width = width
-        self._leaves = _ROOTS[columns]
+    def __init__(self, source: Source, columns: int, origin: float = 0.0, width: float = 1.0) -> None:
+        self._source, self._origin, self._width = source, origin, width
+        self._leaves = _ROOTS[columns]  # replaced whole, so that threads can share a table
 
     def __call__(self, x: Array, outputs: int) -> Array:
         """The first `outputs` rows at x, with NaN where no panel resolves the function."""
-        with np.errstate(over="ignore"):
-            u = _arcsinh(x if self._width == 1 else x / self._width)
-        leaves = self._leaves  # replaced whole, so that threads can share a table
-        leaf, out = np.empty(u.size, np.uint16), np.empty((outputs, u.size))
-        while True:
-            occupied = np.zeros(leaves.slots.size, bool)
-            _locate(u, leaves.edges, np.empty(258, np.uint16), leaf, occupied)
-            pending = np.flatnonzero(occupied & (leaves.slots == _PENDING))
-            if not pending.size:
-                break
-            count = leaves.slots.size
-            self._leaves = leaves = self._refine(leaves, pending)
-            if leaves.slots.size == count:
-                break
-        table = np.empty((leaves.slots.size, 18))
-        _interpolate(x, u, leaf, leaves.edges, leaves.slots, leaves.powers, self._width, table, out)
+        if not (x.dtype == float and x.flags.carray):  # one array type, so one compilation
+            x = np.array(x, float)
+        if x.size <= _MANY:
+            return self._completed(x, outputs)
+        self._completed(x[:: 2 * x.size // _MANY].copy(), 1)
+        out = np.empty((outputs, x.size))
+        if self._fill(self._leaves, x, out).size:
+            (late,) = np.isnan(out[0]).nonzero()
+            out[:, late] = self._completed(x[late], outputs)
         return out
 
+    def _completed(self, x: Array, outputs: int) -> Array:
+        leaves, out = self._leaves, np.empty((outputs, x.size))
+        while (pending := self._fill(leaves, x, out)).size:
+            self._leaves = leaves = self._refine(leaves, pending)
+        return out
+
+    def _fill(self, leaves: _Leaves, x: Array, out: Array) -> Array:
+        """Interpolate, and return the pending panels that hold points."""
+        wanted, cells = np.zeros(len(leaves.ends), bool), np.empty(258, np.uint16)
+        _interpolate(x, self._origin, self._width, leaves.ends, leaves.states, leaves.powers, cells, wanted, out)
+        return wanted.nonzero()[0]
+
     def _refine(self, leaves: _Leaves, pending: Array) -> _Leaves:
-        low, high, depths = leaves.edges[pending], leaves.edges[pending + 1], leaves.depths[pending]
-        with np.errstate(all="ignore"):
-            values = self._source(list(zip(low.tolist(), high.tolist(), strict=True)), depths.tolist())
-            series = _TO_CHEBYSHEV @ values
-            error = abs(series[:, -2:, :3]).max(axis=1)
-            size = abs(values[..., :3]).min(axis=1)
-            resolved = error[:, 0] < np.maximum(2e-11, 1e-13 * size[:, 0])
-            if values.shape[2] > 1:
-                resolved &= (error[:, 1:] < 1e-7 * (1 + size[:, 1:])).all(axis=1) | (depths >= 4)
-                resolved |= (depths == _MAX_DEPTH) & np.isfinite(error).all(axis=1)
-        outside = np.isinf(values[..., 0]).all(axis=1)
-        split = ~resolved & ~outside & (depths < _MAX_DEPTH)
-
-        slots = leaves.slots.copy()
-        slots[pending] = np.where(split, _PENDING, _UNRESOLVED)
-        slots[pending[resolved]] = len(leaves.powers) + np.arange(resolved.sum())
-        with np.errstate(over="ignore", invalid="ignore"):  # far in a light tail, the log density nears -1e308
-            powers = np.concatenate([leaves.powers, _outputs(series[resolved], (high - low)[resolved])])
-        if not split.any():
-            return _Leaves(leaves.edges, leaves.depths, slots, powers)
-        copies = np.ones(slots.size, dtype=int)
+        ends, depths = leaves.ends.take(pending, 0), leaves.depths[pending]
+        states, powers = leaves.states.copy(), leaves.powers.copy()
+        count = powers.shape[1]
+        with np.errstate(all="ignore"):  # far in a light tail, the log density nears -1e308
+            values = self._source(ends, depths)
+            # Products of one shape round alike, whichever panels are pending.
+            padded = np.zeros((len(values), -(-pending.size // _BATCH), _BATCH, NODES))
+            padded.reshape(len(values), -1, NODES)[:, : pending.size] = values
+            series = padded @ _TO_CHEBYSHEV
+            outputs = (series.take(_COLUMNS[:count], 0) @ _TO_OUTPUTS[:count, None]).reshape(count, -1, NODES)
+            powers[pending] = outputs[:, : pending.size].transpose(1, 0, 2)
+            last_terms = abs(series.reshape(len(values), -1, NODES)[:3, : pending.size, -2:])
+            resolved = _is_resolved(values[:3], last_terms, depths)
+        states[pending] = _READY
+        if resolved.all():
+            return _Leaves(leaves.ends, leaves.depths, states, powers)
+        split = ~resolved & ~np.isinf(values[0]).all(axis=1) & (depths < _MAX_DEPTH)
+        states[pending] = np.where(split, _PENDING, np.where(resolved, _READY, _UNRESOLVED))
+        copies = np.ones(states.size, dtype=int)
         copies[pending[split]] = 2
-        edges = np.sort(np.concatenate([leaves.edges, (low + high)[split] / 2]))
-        return _Leaves(edges, (leaves.depths + copies - 1).repeat(copies), slots.repeat(copies), powers)
+        ends, halves = leaves.ends.repeat(copies, 0), pending[split] + np.arange(split.sum())
+        ends[halves, 1] = ends[halves + 1, 0] = ends[halves].mean(axis=1)
+        return _Leaves(ends, *(part.repeat(copies, 0) for part in (leaves.depths + copies - 1, states, powers)))
 
 
-def _outputs(series: Array, widths: Array) -> Array:
-    """Power coefficients of the columns and of their derivatives in u, in the order of the outputs."""
-    powers = _TO_POWERS @ series
-    stretch = 2 / widths[:, None, None]
-    slopes = _SLOPE @ powers[..., :3] * stretch
-    parts = [powers[..., :1], slopes[..., :1], _SLOPE @ slopes[..., :1] * stretch]
-    parts += [powers[..., 1:3], slopes[..., 1:], powers[..., 3:]]
-    return np.ascontiguousarray(np.concatenate(parts, axis=2).transpose(0, 2, 1))
+def _is_resolved(values: Array, last_terms: Array, depths: Array) -> Array:
+    """Whether the series of the function, and of any first derivatives, have died out on each panel."""
+    if last_terms[0].max() < 2e-11 and last_terms[1:].max(initial=0) < 1e-7:
+        return depths >= 0
+    error, size = last_terms.max(axis=2), abs(values).min(axis=2)
+    resolved = error[0] < np.maximum(2e-11, 1e-13 * size[0])
+    if len(values) > 1:
+        resolved &= (error[1:] < 1e-7 * (1 + size[1:])).all(axis=0) | (depths >= 4)
+        resolved |= (depths == _MAX_DEPTH) & np.isfinite(error).all(axis=0)
+    return resolved
 
 
-@kernel
-def _locate(u: Array, edges: Array, first: Array, leaf: Array, occupied: Array) -> None:
-    """Each point's panel, and which panels hold a point. Unsigned indexes spare the checks for negative ones.
-
-    These kernels allocate nothing, which halves the time that they take to compile.
-    """
-    first[0] = panel = 0  # the panel at the left end of each cell of width 1/16
-    for cell in range(1, 258):
-        while edges[panel + 1] <= (cell - 129) / 16:
-            panel += 1
-        first[cell] = panel
-    right_edges = edges[1:]
-    for i in range(u.size):
-        value = min(u[i], 1e9)
-        found = first[np.uint16(math.floor(min(value, 8.0) * 16) + 129)] if u[i] >= -8 else first[0]
-        while value >= right_edges[found]:
-            found = np.uint16(found + 1)
-        leaf[i] = found
-        occupied[found] = True
-
-
-@kernel
+@kernel_in_place
 def _interpolate(
-    x: Array, u: Array, leaf: Array, edges: Array, slots: Array, powers: Array, width: float, table: Array, out: Array
-) -> None:
-    """Fill `out`. `table` is room for each panel's coefficients, its middle and its inverse half-width."""
-    outputs = len(out)
-    for row in range(outputs):
-        for panel in range(slots.size):
-            for k in range(16):
-                table[panel, k] = powers[slots[panel], row, k] if slots[panel] >= 0 else np.nan
-            table[panel, 16] = (edges[panel] + edges[panel + 1]) / 2
-            table[panel, 17] = 2 / (edges[panel + 1] - edges[panel])
-        values = out[row]
-        for i in range(u.size):
-            c = table[leaf[i]]
-            z = (u[i] - c[16]) * c[17]
-            z2 = z * z
-            z4 = z2 * z2
+    x: Array, origin: float, width: float, ends: Array, states: Array, powers: Array, cells: Array, wanted: Array,
+    out: Array,
+) -> None:  # fmt: skip
+    """Fill `out`, and mark the pending panels that are `wanted`. Unsigned indexes spare the checks for a sign."""
+    shrink = 1 / width
+    for i in range(x.size):  # asinh to an absolute 1e-16, from steps that the compiler vectorises
+        size = abs(x[i] - origin) * shrink
+        size = size if size < 1e300 else 1e300
+        bits = np.float64(size + (math.sqrt(size * size + 1) if size < 1e150 else size)).view(np.int64)
+        twos = (bits - _ROOT_OF_HALF) >> 52
+        rest = np.int64(bits - (twos << 52)).view(np.float64)
+        f = (rest - 1) / (rest + 1)
+        g = f * f
+        high = 2 / 11 + g * (2 / 13 + g * (2 / 15 + g * (2 / 17 + g * (2 / 19))))
+        log = f * (2 + g * (2 / 3 + g * (2 / 5 + g * (2 / 7 + g * (2 / 9 + g * high)))))
+        out[0, i] = math.copysign(np.int32(twos) * 0.6931471805599453 + log, x[i] - origin)
+    cells[0] = leaf = 0  # the panel at the left end of each cell of width 1/16
+    for cell in range(1, 258):
+        while ends[leaf, 1] <= (cell - 129) / 16:
+            leaf += 1
+        cells[cell] = leaf
+    for i in range(np.uint64(x.size)):
+        u = out[0, i]
+        place = np.int64(u * 16 + (1024 * 16 + 128.999999)) - 1024 * 16  # rounded down, as the sum is positive
+        at = np.uint64(cells[np.uint64(0 if place < 0 else place if place < 257 else 257)])
+        while u >= ends[at, 1]:
+            at += np.uint64(1)
+        if states[at] != _READY:
+            wanted[at] = states[at] == _PENDING
+            for row in range(out.shape[0]):
+                out[row, i] = math.nan
+            continue
+        stretch = 2 / (ends[at, 1] - ends[at, 0])
+        z = (u - ends[at, 0]) * stretch - 1
+        z2 = z * z
+        z4 = z2 * z2
+        for row in range(out.shape[0]):
+            c = powers[at, np.uint64(row)]
             low = c[0] + z * c[1] + z2 * (c[2] + z * c[3]) + z4 * (c[4] + z * c[5] + z2 * (c[6] + z * c[7]))
             high = c[8] + z * c[9] + z2 * (c[10] + z * c[11]) + z4 * (c[12] + z * c[13] + z2 * (c[14] + z * c[15]))
-            values[i] = low + z4 * z4 * high
-    for i in range(u.size if outputs > 1 else 0):
-        du = 1 / np.sqrt(x[i] * x[i] + width * width) if abs(x[i]) < 1e150 else 1 / abs(x[i])
-        out[1, i] *= du
-        out[2, i] = (out[2, i] * du - out[1, i] * (x[i] * du)) * du
-        if outputs > 3:
-            out[5, i] *= du
-            out[6, i] *= du
+            out[row, i] = low + z4 * z4 * high
+        if out.shape[0] > 1:
+            y = x[i] - origin
+            du = 1 / (math.sqrt(y * y + width * width) if abs(y) < 1e150 else abs(y))
+            dz = stretch * du
+            out[1, i] *= dz
+            out[2, i] = (out[2, i] * stretch * dz - out[1, i] * (y * du)) * du
+            if out.shape[0] > 3:
+                out[5, i] *= dz
+                out[6, i] *= dz

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.signal import lfilter, lfiltic
 
-from stableTS._jit import kernel
+from stableTS._jit import kernel, kernel_in_place
 from stableTS._typing import Array
 
 MAX_MEMORY = 2_000_000
@@ -125,7 +125,7 @@ def scattered(coefficients: Array, lags: Array) -> Array:
     return dense
 
 
-@kernel
+@kernel_in_place
 def divide_sparse(rows: Array, lags: Array, ar: Array) -> None:
     """Apply ``1 / (1 - ar[0] L**lags[0] - ...)`` to each row in place, with zeros before the start."""
     for row in rows:
@@ -162,7 +162,7 @@ def divide_rows(rows: Array, lags: Array, ar: Array) -> Array:
     return columns.T
 
 
-@kernel
+@kernel_in_place
 def _divide_columns(columns: Array, lags: Array, ar: Array) -> None:
     """The recursions run side by side, so that none waits for its own last value."""
     for t in range(len(columns)):

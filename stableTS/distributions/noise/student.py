@@ -10,7 +10,7 @@ from scipy import special
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms, robust_spread
 from stableTS.distributions.oscillatory import tabulated_cf
-from stableTS.distributions.panels import Panel, PanelTable, panel_nodes
+from stableTS.distributions.panels import PanelTable, panel_nodes
 
 _NU = ShapeParameter("nu", 0.1, 1000.0, max_step=1.5, log=True)
 _TABULATED_FROM, _TABLE_END = 1000, 27.0  # further out, a large nu underflows
@@ -20,21 +20,21 @@ def _log_constant(nu: float) -> float:
     return -special.betaln(nu / 2, 0.5) - 0.5 * np.log(nu)
 
 
-def _logits(nu: float, panels: list[Panel], depths: list[int]) -> Array:
-    z = np.sinh(panel_nodes(*np.array(panels).T[..., None]))
-    return np.log(special.stdtr(nu, z) / special.stdtr(nu, -z))[..., None]
+def _logits(nu: float, panels: Array, depths: Array) -> Array:
+    z = np.sinh(panel_nodes(panels))
+    return np.log(special.stdtr(nu, z) / special.stdtr(nu, -z))[None]
 
 
 @lru_cache(maxsize=16)
 def _logit_table(nu: float) -> PanelTable:
-    return PanelTable(partial(_logits, nu), 1, 1.0)
+    return PanelTable(partial(_logits, nu), 1)
 
 
 def _cdf(nu: float, z: Array) -> Array:
     """At many points a table, which keeps eleven digits of each tail, is several times as quick as SciPy."""
     if np.size(z) < _TABULATED_FROM:
         return special.stdtr(nu, z)
-    flat = np.require(z, float, ["C", "W"]).ravel()
+    flat = z.ravel()
     out = special.expit(_logit_table(float(nu))(np.clip(flat, -_TABLE_END, _TABLE_END), 1)[0])
     if (beyond := np.isnan(out) | ~(abs(flat) < _TABLE_END)).any():
         out[beyond] = special.stdtr(nu, flat[beyond])

@@ -8,22 +8,22 @@ Below alpha = 0.9 the cf's linear term would outgrow its decay along a ray. The 
 ``x - zeta``, which has no such term, in units of the peak's width.
 """
 
-import cmath
 import math
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from stableTS._jit import kernel
+from stableTS._jit import kernel_in_place
 from stableTS._typing import Array
-from stableTS.distributions.panels import Panel, panel_nodes
+from stableTS.distributions.panels import HALF_AXIS, NODES, panel_nodes
 
 FROM_ZETA_BELOW = 0.9
 _LEAST_LOGIT_ALPHA = 0.6
 _LEAST_ALPHA = 0.2  # below this the rays are too coarse where the cf has its mass
 TAIL_START, TAIL_END = 4.0, 60.0  # in asinh(x)
-_MIRROR = np.array([1, 1, -1, 1, -1, 1])  # odd derivatives in beta change sign on the left
+_CENTRE = tuple(panel for panel in pairwise(HALF_AXIS) if panel[1] <= TAIL_START)  # these are evaluated together
 _FARTHEST = 60.0  # the x up to which a central ray keeps eleven digits
 _MOST_CANCELLATION = 5e-6  # least ratio of a sum to its terms that leaves eleven digits
 
@@ -86,22 +86,59 @@ def reaches(alpha: float, logit: bool) -> bool:
     return alpha >= (_LEAST_LOGIT_ALPHA if logit else _LEAST_ALPHA)
 
 
+class _Block(NamedTuple):
+    """The real matrix that takes the cf, from its entry `first` on, to the values of some panels."""
+
+    matrix: Array
+    first: int
+    floors: Array  # the least value that each node resolves
+
+
 @lru_cache(maxsize=256)
-def _matrix(ray: _Ray, low: float, high: float, survival: bool) -> tuple[Array, Array]:
-    """The real matrix that takes the cf's first rows to a panel's values, and the least value it resolves."""
-    _, t, weights = _nodes(ray)
-    x = np.sinh(panel_nodes(low, high))
+def _block(ray: _Ray, panels: tuple[tuple[float, float], ...], survival: bool) -> _Block:
+    log_t, t, weights = _nodes(ray)
+    x = np.sinh(panel_nodes(np.array(panels))).ravel()
     exponent = -1j * np.outer(x, t)
     matrix = np.exp(np.where(exponent.real < -60, -np.inf, exponent)) * weights / np.pi
     matrix *= -1j if survival else t
-    if ray is _TAIL:
-        floor = np.zeros(x.size)
+    if ray is _TAIL:  # towards t = 0 the terms fall as (t x)**alpha, and those of a density by t x besides
+        floors, first = np.zeros(x.size), int(np.searchsorted(log_t.real, -panels[0][1] - (55 if survival else 30)))
     else:
-        floor = _MOST_CANCELLATION * (np.ones(x.size) if survival else np.minimum(abs(matrix).sum(axis=1), 1))
-    if not 0 <= low < high <= TAIL_END:
-        floor = np.full(x.size, np.inf)
+        floors, first = _MOST_CANCELLATION * np.minimum(abs(matrix).sum(axis=1) + survival, 1), 0
+    if not 0 <= panels[0][0] < panels[0][1] <= TAIL_END:
+        floors = np.full(x.size, np.inf)
     reached = matrix.any(axis=0).sum()  # the nodes ascend, and the exponential ends them
-    return np.ascontiguousarray(matrix[:, :reached].conj()).view(float), floor
+    return _Block(np.ascontiguousarray(matrix[:, first:reached].conj()).view(float).T.copy(), 2 * first, floors)
+
+
+class _Plan(NamedTuple):
+    """Blocks by ray and side, each with the place of its values in one row. The arrays are by panel and node."""
+
+    blocks: dict[tuple[_Ray, float], list[tuple[_Block, int]]]
+    size: int
+    places: Array
+    floors: Array
+    offsets: Array  # of a survival function
+    signs: Array
+
+
+@lru_cache(maxsize=128)
+def _plan(right: _Ray, left: _Ray, ends: bytes, survival: bool) -> _Plan:
+    blocks: dict[tuple[_Ray, float], list[tuple[_Block, int]]] = {}
+    starts, floors, rows = {}, [], []
+    for low, high in np.frombuffer(ends).reshape(-1, 2).tolist():
+        sign, panel = (1.0, (low, high)) if low >= 0 else (-1.0, (-high, -low))
+        ray = _TAIL if panel[0] >= TAIL_START else right if sign > 0 else left
+        together = _CENTRE if panel in _CENTRE else (panel,)
+        if (sign, together) not in starts:
+            block, starts[sign, together] = _block(ray, together, survival), sum(map(len, floors))
+            blocks.setdefault((ray, sign), []).append((block, starts[sign, together]))
+            floors.append(block.floors)
+        offset = 0.0 if ray is _TAIL else 0.5 + ray.angle / math.pi
+        rows.append((starts[sign, together] + NODES * together.index(panel), offset, sign))
+    firsts, offsets, signs = np.array(rows).T[..., None]
+    places = (firsts + (NODES - 1) * (signs < 0) + signs * np.arange(NODES)).astype(int)
+    return _Plan(blocks, sum(map(len, floors)), places, np.concatenate(floors)[places], offsets, signs)
 
 
 def _skew_factor(alpha: float) -> tuple[float, float, float]:
@@ -121,92 +158,93 @@ def _skew_factor(alpha: float) -> tuple[float, float, float]:
     return delta * cot, cot - z * (1 + cot**2), 2 * a * (1 + cot**2) * (z * cot - 1)
 
 
-@kernel
-def _cf(
-    log_t: Array, t: Array, log_width: float, alpha: float, beta: float, factor: tuple[float, ...], out: Array
-) -> int:
+@kernel_in_place
+def _cf(log_t: Array, t: Array, about: tuple[float, ...], first: int, stop: int, out: Array) -> int:
     """The cf on a ray, then its derivatives in alpha, beta, alpha twice, both, and beta twice.
 
-    The rows of `out` alternate between real and imaginary parts. Returns how many it takes the cf to vanish.
+    The entries of each row of `out`, from `first` to `stop`, alternate between real and imaginary parts. Returns the
+    entry from which the cf has vanished. `about` is alpha, beta, the side, the log width and the `_skew_factor`.
     """
-    shrink = math.exp(-log_width)
-    sine = math.sin(math.pi / 2 * min(alpha, 2 - alpha))
+    alpha, side, log_width, f0, f1, f2 = about[0], about[2], about[3], about[4], about[5], about[6]
+    beta, shrink, angle = side * about[1], math.exp(-log_width), (alpha - 1) * log_t[0].imag
+    turn = complex(math.cos(angle), math.sin(angle))
+    sine = math.sin(math.pi / 2 * (alpha if alpha < 1 else 2 - alpha))
     cosine = math.pi / 2 * math.cos(math.pi / 2 * alpha)
-    for j in range(t.size):
+    for j in range(first >> 1, stop >> 1):
         log, node = log_t[j] - log_width, t[j] * shrink
         z = (alpha - 1) * log
-        growth = cmath.exp(z)
+        modulus = math.exp(z.real)
+        growth, square = modulus * turn, z.real * z.real + z.imag * z.imag
         power = node * growth
-        # The exponent is ``beta * skew * q * factor - power``, and q1 and q2 are the derivatives of q in z.
+        # The exponent is ``beta * skew * q * f0 - power``, and q1 and q2 are the derivatives of q in z.
         skew = -1j * node * log
         if alpha < FROM_ZETA_BELOW:
             skew, q, q1, q2 = 1j * node, growth, growth, growth
-        elif z.real**2 + z.imag**2 < 0.01:  # q = expm1(z) / z carries the cf smoothly through alpha = 1
+        elif square < 0.01:  # q = expm1(z) / z carries the cf smoothly through alpha = 1
             q2 = 0j
-            for n in range(9, -1, -1):
-                q2 = q2 * z * (1 / (n + 1)) + 1 / (n + 3)
+            for n in range(10):
+                q2 = q2 * z * (1 / (10 - n)) + 1 / (12 - n)
             q1 = (growth - z * q2) * 0.5
             q = growth - z * q1
         else:
-            inverse = z.conjugate() * (1 / (z.real**2 + z.imag**2))
+            inverse = complex(z.real, -z.imag) * (1 / square)
             q = (growth - 1) * inverse
             q1 = (growth - q) * inverse
             q2 = (growth - 2 * q1) * inverse
-        d_b = skew * q * factor[0]
-        d_ab = skew * (log * q1 * factor[0] + q * factor[1])
+        d_b, size = skew * q * f0, -node.imag * modulus
+        is_tail = node.real == 0  # the tail is the imaginary part alone: write it without cancellation
         exponent = beta * d_b - power
-        d_a = beta * d_ab - power * log
-        d_aa = beta * skew * (log * (log * q2 * factor[0] + 2 * q1 * factor[1]) + q * factor[2]) - power * log * log
-        if node.real == 0:  # the tail is the imaginary part alone: write it without cancellation
-            size, r = math.exp(alpha * log.real), log.real
-            curve = sine * (r * r - math.pi**2 / 4) + 2 * cosine * r
-            d_b = complex(d_b.real, size * sine)
-            d_ab = complex(d_ab.real, size * (sine * r + cosine))
-            exponent = complex(exponent.real, (1 + beta) * d_b.imag)
-            d_a = complex(d_a.real, (1 + beta) * d_ab.imag)
-            d_aa = complex(d_aa.real, (1 + beta) * size * curve)
         if exponent.real < -45:
             return 2 * j
-        cf = cmath.exp(exponent)
-        factors = (1 + 0j, d_a, d_b, d_aa + d_a * d_a, d_ab + d_a * d_b, d_b * d_b)
-        for column in range(out.shape[1]):
-            value = cf * factors[column]
-            out[2 * j, column], out[2 * j + 1, column] = value.real, value.imag
-    return len(out)
+        phase, height = (1 + beta) * size * sine if is_tail else exponent.imag, math.exp(exponent.real)
+        cf = complex(height * math.cos(phase), height * math.sin(phase))
+        out[0, 2 * j], out[0, 2 * j + 1] = cf.real, cf.imag
+        if out.shape[0] == 1:
+            continue
+        d_ab = skew * (log * q1 * f0 + q * f1)
+        d_a = beta * d_ab - power * log
+        d_aa = beta * skew * (log * (log * q2 * f0 + 2 * q1 * f1) + q * f2) - power * log * log
+        if is_tail:
+            r = log.real
+            d_b = complex(d_b.real, size * sine)
+            d_ab = complex(d_ab.real, size * (sine * r + cosine))
+            d_a = complex(d_a.real, (1 + beta) * d_ab.imag)
+            d_aa = complex(d_aa.real, (1 + beta) * size * (sine * (r * r - math.pi * math.pi / 4) + 2 * cosine * r))
+        factors = (d_a, side * d_b, d_aa + d_a * d_a, side * (d_ab + d_a * d_b), d_b * d_b)
+        for row in range(5):
+            value = cf * factors[row]
+            out[row + 1, 2 * j], out[row + 1, 2 * j + 1] = value.real, value.imag
+    return stop
 
 
-def evaluate(panels: list[Panel], alpha: float, beta: float, width: float, logit: bool, columns: int) -> Array:
+def evaluate(panels: Array, alpha: float, beta: float, width: float, logit: bool, columns: int) -> Array:
     """Node values of panels in ``asinh(x / width)``, NaN where cancellation or distance rules the method out.
 
-    The last axis holds ``log(cdf / sf)``, or the log density and, if `columns` is 6, its derivatives in
+    The first axis holds ``log(cdf / sf)``, or the log density and, if `columns` is 6, its derivatives in
     alpha, beta, alpha twice, both, and beta twice.
     """
-    factor = _skew_factor(alpha)
-    central = {sign: _central_ray(alpha, sign * beta) for sign in (1.0, -1.0)}
-    cfs: dict[tuple[_Ray, float], Array] = {}
-    out, floors, offsets = np.empty((len(panels), 16, columns)), [], []
-    for row, (low, high) in enumerate(panels):
-        sign, near, far = (1.0, low, high) if low >= 0 else (-1.0, -high, -low)
-        ray = _TAIL if near >= TAIL_START else central[sign]
-        if (ray, sign) not in cfs:
-            log_t, t, _ = _nodes(ray)
-            cf = np.empty((2 * t.size, columns))
-            cfs[ray, sign] = cf[: _cf(log_t, t, math.log(width), alpha, sign * beta, factor, cf)]
-        (matrix, floor), cf = _matrix(ray, near, far, logit), cfs[ray, sign]
-        np.matmul(matrix[:, : len(cf)], cf[: matrix.shape[1]], out=out[row])
-        floors.append(floor)
-        offsets.append(0.0 if ray is _TAIL else 0.5 + ray.angle / math.pi)
+    plan = _plan(_central_ray(alpha, beta), _central_ray(alpha, -beta), panels.tobytes(), logit)
+    about, sums = (math.log(width), *_skew_factor(alpha)), np.empty((columns, plan.size))
+    for (ray, sign), blocks in plan.blocks.items():
+        log_t, t, _ = _nodes(ray)
+        first, stop = min(b.first for b, _ in blocks), max(b.first + len(b.matrix) for b, _ in blocks)
+        cf = np.empty((columns, stop))
+        stop = _cf(log_t, t, (alpha, beta, sign, *about), first, stop, cf)
+        for (matrix, first, floors), start in blocks:
+            part = cf[:, first : min(stop, first + len(matrix))]
+            np.matmul(part, matrix[: part.shape[1]], out=sums[:, start : start + floors.size])
+    out = sums.take(plan.places, 1)
     if logit:
-        out += np.array(offsets)[:, None, None]
-    out[out[..., 0] <= floors] = np.nan
-    is_left = np.array(panels)[:, 0] < 0
-    out[is_left] = out[is_left, ::-1] * _MIRROR[:columns]
+        out += plan.offsets
+    value = out[0]
+    value[value <= plan.floors] = np.nan
     if logit:
-        return np.where(is_left, -1, 1)[:, None, None] * (np.log1p(-out) - np.log(out))
+        return plan.signs * (np.log1p(-out) - np.log(out))
     if columns > 1:
-        out[..., 1:] /= out[..., :1]
-        out[..., 3:] -= out[..., [1, 1, 2]] * out[..., [1, 2, 2]]
-    out[..., 0] = np.log(out[..., 0] / width)
+        out[1:] /= value
+        out[3:5] -= out[1] * out[1:3]
+        out[5] -= out[2] * out[2]
+    np.log(value / width, out=value)
     return out
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from stableTS._typing import Array
-from stableTS.distributions.panels import Panel, PanelTable, panel_nodes
+from stableTS.distributions.panels import NODES, PanelTable, panel_nodes
 from stableTS.distributions.quadrature import invert_increasing
 from stableTS.distributions.stable import fourier, zolotarev
 
@@ -36,7 +36,7 @@ def _parabola(rises: Array, offsets: tuple[float, float]) -> tuple[Array, Array]
 
 
 def _differences(x: Array, alpha: float, beta: float) -> Array:
-    """The log density and its five derivatives in (alpha, beta), as columns."""
+    """The log density and its five derivatives in (alpha, beta), as rows."""
     at = partial(zolotarev.evaluate, x, logit=False, from_zeta=alpha < fourier.FROM_ZETA_BELOW)
     da, db = _offsets(alpha, 0, 2), _offsets(beta, -1, 1)
     centre = at(alpha, beta)
@@ -56,27 +56,26 @@ def _differences(x: Array, alpha: float, beta: float) -> Array:
     bends &= np.array([[alpha > 1.99], [abs(beta) > 0.99]])
     of_density[2:] -= of_density[[0, 0, 1]] * of_density[[0, 1, 1]]
     use_density = np.array([bends[0], bends[1], bends[0], bends[0] | bends[1], bends[1]])
-    return np.vstack([centre, np.where(use_density, of_density, of_log)]).T
+    return np.vstack([centre, np.where(use_density, of_density, of_log)])
 
 
-def _node_values(alpha: float, beta: float, kind: str, panels: list[Panel], depths: list[int]) -> Array:
+def _node_values(alpha: float, beta: float, kind: str, panels: Array, depths: Array) -> Array:
     columns, logit = 6 if kind == "derivatives" else 1, kind == "logit"
     from_zeta, width = alpha < fourier.FROM_ZETA_BELOW, origin_and_width(alpha, beta)[1]
     if not fourier.reaches(alpha, logit):
-        values = np.empty((len(panels), 16, columns))
+        values = np.empty((columns, len(panels), NODES))
         redo = np.ones(len(panels), dtype=bool)
     else:
         values = fourier.evaluate(panels, alpha, beta, width, logit, columns)
-        lost = np.isnan(values[..., 0])
+        lost = np.isnan(values[0])
         if not lost.any():
             return values
         # A panel that is only partly lost is split first: its points may lie in the good half.
-        redo = lost.all(axis=1) | (lost.any(axis=1) & (np.array(depths) >= 2))
+        redo = lost.all(axis=1) | (lost.any(axis=1) & (depths >= 2))
     if redo.any():
-        ends = np.array(panels)[redo]
-        x = width * np.sinh(panel_nodes(ends[:, :1], ends[:, 1:])).ravel()
+        x = width * np.sinh(panel_nodes(panels[redo])).ravel()
         exact = _differences(x, alpha, beta) if columns > 1 else zolotarev.evaluate(x, alpha, beta, logit, from_zeta)
-        values[redo] = exact.reshape(len(ends), -1, columns)
+        values[:, redo] = exact.reshape(columns, -1, NODES)
     return values
 
 
@@ -88,17 +87,15 @@ def _table(alpha: float, beta: float, kind: str) -> PanelTable:
             f"got alpha={alpha}, beta={beta}."
         )
     source = partial(_node_values, alpha, beta, kind)
-    return PanelTable(source, 6 if kind == "derivatives" else 1, origin_and_width(alpha, beta)[1])
+    return PanelTable(source, 6 if kind == "derivatives" else 1, *origin_and_width(alpha, beta))
 
 
 def _lookup(x: Array, alpha: float, beta: float, kind: str, outputs: int) -> Array:
     alpha, beta = float(alpha), float(beta)
-    table = _table(alpha, beta, kind)
-    origin = origin_and_width(alpha, beta)[0]
-    y = np.require(x - origin if origin else x, float, ["C", "W"])  # one array type, so one compilation
-    out = table(y, outputs)
+    out = _table(alpha, beta, kind)(x, outputs)
     unresolved = np.isnan(out[0])
     if unresolved.any():
+        y = np.asarray(x, float) - origin_and_width(alpha, beta)[0]
         finite = unresolved & np.isfinite(y)
         out[0, finite] = zolotarev.evaluate(y[finite], alpha, beta, kind == "logit", alpha < fourier.FROM_ZETA_BELOW)
         infinite = np.isinf(y)
