@@ -116,3 +116,8 @@ def kernel(function: Function) -> Function:
 def kernel_in_place(function: Function) -> Function:
     """A `kernel` that makes and returns no array. It counts no references, so it compiles and runs more quickly."""
     return _compiled(function, _nrt=False)
+
+
+def summing_kernel(function: Function) -> Function:
+    """A `kernel_in_place` that may add up its terms in any order, and so several at a time."""
+    return _compiled(function, _nrt=False, fastmath={"contract", "reassoc"})

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dgesv, dposv, dsyevd
 
 from stableTS._typing import Array
 
 _MOST_STALLED = 15  # steps in a row that the line search cuts to almost nothing
+_NEGLIGIBLE = 1e-14  # the squared length of a step, in standard errors
 
 
 class Derivatives(NamedTuple):
@@ -54,24 +55,25 @@ def maximise(
 
     `abandon` sees each new point with its value, and ends the search by returning true.
     """
-    point = np.clip(start, box.lower, box.upper)
+    point, backwards = np.minimum(np.maximum(start, box.lower), box.upper), -box.max_step
     with np.errstate(all="ignore"):
         here = derivatives(point)
         if not here.finite:
             return Optimum(point, -np.inf, False, 0)
         trusted, stalled = False, 0
         for iteration in range(maxiter):
-            low = np.maximum(box.lower - point, -box.max_step)
-            step = _ascent_step(here, low, np.minimum(box.upper - point, box.max_step))
+            room = box.lower - point, box.upper - point
+            step = _ascent_step(here, np.maximum(room[0], backwards), np.minimum(room[1], box.max_step))
             slope = float(here.gradient @ step)
             if slope < 2 * tolerance:
-                last = _move(point, step, box)
-                if tolerance > 1e-6 or not (reached := value(last)) >= here.value - 1e-6:
+                last = _move(point, step, box, room)
+                is_needless = tolerance > 1e-6 or (slope < _NEGLIGIBLE and not _reaches_bound(step, room))
+                if is_needless or not (reached := value(last)) >= here.value - 1e-6:
                     return Optimum(point, here.value, True, iteration)
                 return Optimum(last, reached, True, iteration + 1)
             length = 1.0
             while True:
-                trial = _move(point, length * step, box)
+                trial = _move(point, length * step, box, room)
                 # Derivatives cost more than a value, so they wait when the step may well fail.
                 there = derivatives(trial) if length == 1 and (trusted or slope < 2) else None
                 rise = (value(trial) if there is None else there.value) - here.value
@@ -88,45 +90,54 @@ def maximise(
     return Optimum(point, here.value, False, maxiter)
 
 
-def _move(point: Array, step: Array, box: Box) -> Array:
+def _reaches_bound(step: Array, room: tuple[Array, Array]) -> bool:
+    return bool(step[(step <= room[0]) | (step >= room[1])].any())
+
+
+def _move(point: Array, step: Array, box: Box, room: tuple[Array, Array]) -> Array:
     """Add a step, landing exactly on any bound that it reaches."""
-    moved = np.where(step <= box.lower - point, box.lower, point + step)
-    return np.where(step >= box.upper - point, box.upper, moved)
+    return np.where(step <= room[0], box.lower, np.where(step >= room[1], box.upper, point + step))
 
 
 def _ascent_step(here: Derivatives, low: Array, high: Array) -> Array:
     """Raise the quadratic model, made concave, as far as the limits on the step allow."""
-    gradient = here.gradient
-    blocked = ((low >= 0) & (gradient <= 0)) | ((high <= 0) & (gradient >= 0))
-    step = np.zeros(gradient.size)
-    # A coordinate with neither slope nor curvature is unidentified here.
-    (free,) = (~blocked & (abs(gradient) + abs(here.hessian.diagonal()) > 1e-9)).nonzero()
-    if not free.size:
+    step = np.zeros(low.size)
+    about = zip(here.gradient.tolist(), here.hessian.diagonal().tolist(), low.tolist(), high.tolist(), strict=True)
+    # A coordinate with neither slope nor curvature is unidentified here. Lists are quicker than arrays this short.
+    movable = [
+        (i, slope, bend, least, most)
+        for i, (slope, bend, least, most) in enumerate(about)
+        if (least < 0 or slope > 0) and (most > 0 or slope < 0) and abs(slope) + abs(bend) > 1e-9
+    ]
+    if not movable:
         return step
-    hessian = here.hessian if free.size == gradient.size else here.hessian[free[:, None], free]
-    root, plain, failed = dposv(-hessian, gradient[free])
-    if not failed and (root.diagonal() ** 2 > -1e-6 * hessian.diagonal()).all():  # clearly concave, as is usual
-        step[free] = plain
-        if ((low <= step) & (step <= high)).all():
-            return step
-    units = np.sqrt(np.maximum(abs(hessian.diagonal()), 1e-12 * gradient[free] ** 2))
-    eigenvalues, vectors = np.linalg.eigh(hessian / units / units[:, None])
+    free, *parts = zip(*movable, strict=True)
+    hessian = here.hessian if len(free) == step.size else here.hessian.take(free, 0).take(free, 1)
+    root, plain, failed = dposv(-hessian, parts[0])
+    found = zip(root.diagonal().tolist(), plain.tolist(), *parts[1:], strict=True)
+    # Usually the model is clearly concave, and its maximum within the limits.
+    if failed or not all(pivot * pivot > -1e-6 * bend and a <= move <= b for pivot, move, bend, a, b in found):
+        gradient, _, low, high = np.array(parts)
+        plain = _limited_step(gradient, hessian, low, high)
+    step.put(free, plain)
+    return step
+
+
+def _limited_step(gradient: Array, hessian: Array, low: Array, high: Array) -> Array:
+    units = np.sqrt(np.maximum(abs(hessian.diagonal()), 1e-12 * gradient * gradient))
+    eigenvalues, vectors, _ = dsyevd(hessian / units / units[:, None])
     eigenvalues = np.maximum(abs(eigenvalues), 1e-11)
-    gradient = gradient[free] / units
+    gradient = gradient / units
     target = vectors @ (gradient @ vectors / eigenvalues) / units
-    low, high = low[free], high[free]
-    move = np.zeros(free.size)
-    moving = np.ones(free.size, dtype=bool)
-    while (outside := moving & ((target < low) | (target > high))).any():
+    move, moving = np.zeros(low.size), np.ones(low.size, dtype=bool)
+    while (outside := moving & ((limit := np.minimum(np.maximum(target, low), high)) != target)).any():
         # Walk towards the target until a limit stops one coordinate, then solve again for the others.
-        limit = np.where(target < low, low, high)
         shares = np.where(outside, (limit - move) / (target - move), np.inf)
         first = shares.argmin()
         move += shares[first] * (target - move)
         move[first], moving[first] = limit[first], False
-        concave = (vectors * eigenvalues) @ vectors.T
-        pull = (gradient - concave @ (move * units))[moving]
-        target = move.copy()
-        target[moving] += np.linalg.solve(concave[np.ix_(moving, moving)], pull) / units[moving]
-    step[free] = target
-    return step
+        target, (rest,) = move.copy(), moving.nonzero()
+        if rest.size:
+            concave = (vectors[rest] * eigenvalues) @ vectors.T
+            target[rest] += dgesv(concave.take(rest, 1), gradient[rest] - concave @ (move * units))[2] / units[rest]
+    return target

@@ -28,6 +28,8 @@ def floats(column: pd.Series, name: str) -> Array:
 
 
 def matrix(frame: pd.DataFrame, name: str) -> Array:
+    if frame.shape[1] == 1 and (values := frame.to_numpy()).dtype.kind in "biuf":
+        return values.astype(float)
     out = np.empty(frame.shape)
     for j, column in enumerate(frame.columns):
         out[:, j] = floats(frame.iloc[:, j], name if frame.shape[1] == 1 else f"{name} column {column!r}")
@@ -36,5 +38,5 @@ def matrix(frame: pd.DataFrame, name: str) -> Array:
 
 def present_rows(values: Array) -> slice:
     """From the first value that is not missing to the last."""
-    present = np.flatnonzero(~np.isnan(values))
-    return slice(present[0], present[-1] + 1) if present.size else slice(0)
+    absent = np.isnan(values)
+    return slice(0) if absent.all() else slice(absent.argmin(), absent.size - absent[::-1].argmin())

@@ -54,7 +54,7 @@ def design_matrix(trend: str, exog: Array, offset: int) -> Array:
 
 def check_rank(standardised: Array, names: list[str], argument: str = "exog") -> None:
     """Refuse a column that the earlier ones explain."""
-    if not standardised.size:
+    if not standardised.size or (len(names) == 1 and standardised.any()):
         return
     sizes = np.linalg.norm(standardised, axis=0)
     pivots = abs(np.diagonal(np.linalg.qr(standardised / np.where(sizes > 0, sizes, 1), mode="r")))

@@ -48,7 +48,8 @@ def _read_series(data: Any, name: str, is_index: bool = True) -> tuple[Array, _G
         advice = f" {advice}." if advice and len(frame) else ""
         raise ValueError(f"{name} must be one series that is not empty; its shape is {frame.shape}.{advice}")
     values = matrix(frame, name)[:, 0]
-    check_order(frame.index[present_rows(values)], name, is_index=is_index)
+    span = present_rows(values)
+    check_order(frame.index if span == slice(0, values.size) else frame.index[span], name, is_index=is_index)
     return values, given
 
 

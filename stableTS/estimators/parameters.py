@@ -65,7 +65,7 @@ class Block:
 
     def problem(self, values: Array) -> str | None:
         """Why these values are not admissible, if they are not."""
-        for name, value in zip(self.names, values, strict=True):
+        for name, value in zip(self.names, values.tolist(), strict=True):
             if self.role == "scale" and not value > 0:
                 return f"{name} must be positive"
             if self.role != "scale" and not self.lower <= value <= self.upper:
@@ -109,7 +109,7 @@ class Polynomial(Block):
         return (grid[-1, :-1] - grid[-1, -1]).T, curvature
 
     def problem(self, values: Array) -> str | None:
-        if (abs(self.to_search(values)) < 1).all():
+        if sum(map(abs, values.tolist())) < 1 or (abs(self.to_search(values)) < 1).all():
             return None
         kind = "stationary" if self.sign == 1 else "invertible"
         return f"{', '.join(self.names)} must be {kind}, with every root outside the unit circle"
@@ -134,9 +134,6 @@ class SparsePolynomial(Polynomial):
 
     def to_search(self, values: Array) -> Array:
         return super().to_search(polynomials.scattered(values, np.array(self.powers)))
-
-    def problem(self, values: Array) -> str | None:
-        return None if abs(values).sum() < 1 else super().problem(values)
 
     def admits(self, rows: Array) -> Array:
         return Block.admits(self, rows)
@@ -170,9 +167,8 @@ class ParameterSpace:
         self.names = [name for block in self.blocks for name in block.names]
         owners = [block for block in self.blocks for _ in block.names]
         self.roles = np.array([block.role for block in owners])
-        self.lower, self.upper, self.max_step = np.reshape(
-            [(block.lower, block.upper, block.max_step) for block in owners], (-1, 3)
-        ).T.astype(float)
+        limits = np.array([(block.lower, block.upper, block.max_step) for block in owners], float)
+        self.lower, self.upper, self.max_step = limits.reshape(-1, 3).T
         self.in_logs = np.array([block.log for block in owners], dtype=bool)
 
     def __len__(self) -> int:
@@ -208,9 +204,9 @@ class Chart:
         self._held = held
         self._lower, self._upper = space.lower.copy(), space.upper.copy()
         self._max_step = space.max_step
-        self._logs = np.flatnonzero(space.in_logs & ~held)
-        self._range = self._lower[self._logs], self._upper[self._logs]
-        self._lower[self._logs], self._upper[self._logs] = np.log(self._range)
+        self._logs = [(i, space.lower[i], space.upper[i]) for i in (space.in_logs & ~held).nonzero()[0].tolist()]
+        for i, lower, upper in self._logs:
+            self._lower[i], self._upper[i] = math.log(lower), math.log(upper)
         self.joint: list[tuple[Block, slice]] = []
         self.guarded: list[tuple[Block, slice]] = []
         for block, part in space.slices():
@@ -226,15 +222,16 @@ class Chart:
 
     def point(self, theta: Array) -> Array:
         point = theta.astype(float)
-        point[self._logs] = np.log(theta[self._logs])
+        for i, _, _ in self._logs:
+            point[i] = np.log(theta[i])
         for block, part in self.joint:
             point[part] = block.to_search(theta[part])
         return point
 
     def theta(self, point: Array) -> Array:
-        theta, logs = point.copy(), self._logs
-        if logs.size:
-            theta[logs] = np.minimum(np.maximum(np.exp(point[logs]), self._range[0]), self._range[1])
+        theta = point.copy()
+        for i, lower, upper in self._logs:
+            theta[i] = min(max(np.exp(point[i]), lower), upper)
         for block, part in self.joint:
             theta[part] = block.from_search(point[part])
         return theta
@@ -253,12 +250,14 @@ class Chart:
 
     def pull_back(self, point: Array, theta: Array, derivatives: Derivatives) -> Derivatives:
         """Turn derivatives in the parameters into derivatives in the coordinates."""
-        if not (self._logs.size or self.joint):
+        if not (self._logs or self.joint):
             return derivatives
-        stretch = np.ones(point.size)
-        stretch[self._logs] = theta[self._logs]
-        gradient, hessian = derivatives.gradient * stretch, derivatives.hessian * stretch * stretch[:, None]
-        hessian[self._logs, self._logs] += gradient[self._logs]
+        gradient, hessian = derivatives.gradient.copy(), derivatives.hessian.copy()
+        for i, _, _ in self._logs:
+            gradient[i] *= theta[i]
+            hessian[i] *= theta[i]
+            hessian[:, i] *= theta[i]
+            hessian[i, i] += gradient[i]
         for block, part in self.joint:
             jacobian, curvature = block.slopes(point[part], gradient[part])
             gradient[part] = gradient[part] @ jacobian

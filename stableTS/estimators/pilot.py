@@ -1,6 +1,7 @@
 """Quick, rough regressions that give start values under heavy tails."""
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import median, robust_spread
@@ -9,15 +10,20 @@ from stableTS.distributions.noise.law import median, robust_spread
 def winsorised(series: Array, spreads: float = 6.0) -> Array:
     """The series, clipped this many median absolute deviations from its median."""
     centre, reach = median(series), spreads * robust_spread(series)
-    return np.clip(series, centre - reach, centre + reach)
+    return np.minimum(np.maximum(series, centre - reach), centre + reach)
 
 
 def least_squares(y: Array, rows: Array, weights: Array | float = 1.0) -> Array:
     """Weighted least squares on regressors given as rows, with a faint ridge against collinearity."""
+    if not len(rows):
+        return np.zeros(0)
     weighted = rows * weights
     gram = weighted @ rows.T
-    units = np.sqrt(gram.diagonal()) + 1e-300
-    return np.linalg.solve(gram / units / units[:, None] + 1e-12 * np.eye(len(rows)), weighted @ y / units) / units
+    diagonal = gram.ravel()[:: len(rows) + 1]
+    diagonal *= 1 + 1e-12
+    diagonal += 1e-300
+    _, coefficients, failed = dposv(gram, weighted @ y)
+    return np.full(len(rows), np.nan) if failed else coefficients
 
 
 def rough_lad(y: Array, rows: Array, iterations: int = 10) -> Array:

@@ -13,7 +13,7 @@ from stableTS.estimators.parameters import Chart
 from stableTS.estimators.rugged import Terrain
 
 _SCREENING_NOBS = 10_000
-_ROUGH = 5e-3  # log-likelihood left to gain when a screening climb stops
+_ROUGH, _FINE = 5e-3, 1e-7  # log-likelihood left to gain when a screening climb stops, and when a last one does
 _MARGIN = 4.0  # a mode this far behind can still win once its noise law is refitted
 _CLOSE = 2.0
 _SAME_MODE = 0.03
@@ -37,7 +37,7 @@ def climb(
     start: Array,
     held: Array,
     maxiter: int = 200,
-    tolerance: float = 1e-7,
+    tolerance: float = _FINE,
     known: Sequence[Maximum] = (),
     chart: Chart | None = None,
 ) -> Maximum:
@@ -69,10 +69,10 @@ def climb(
     return Maximum(theta, found.value, found.converged, found.iterations, chart.on_bound(found.point), degenerate)
 
 
-def _climb_within(likelihood: Likelihood, start: Array, held: Array, maxiter: int) -> Maximum:
+def _climb_within(likelihood: Likelihood, start: Array, held: Array, maxiter: int, tolerance: float = _FINE) -> Maximum:
     """`climb`; and if an edge that is no side of the box stops that, go on behind ever weaker barriers."""
     chart = Chart(likelihood.space, held)
-    stopped = climb(likelihood, start, held, maxiter, chart=chart)
+    stopped = climb(likelihood, start, held, maxiter, tolerance, chart=chart)
     guarded = [(block, part) for block, part in chart.guarded if not held[part].all()]
     if stopped.converged or not any(block.slack(stopped.theta[part]).min() < _NEAR_EDGE for block, part in guarded):
         return stopped
@@ -96,7 +96,12 @@ def polish(likelihood: Likelihood, start: Array, held: Array, maxiter: int = 200
         return _climb_within(likelihood, start, held, maxiter)
     stages: list[Maximum] = []
     for width in likelihood.smoothing:
-        stages.append(_climb_within(likelihood.smoothed(width), stages[-1].theta if stages else start, held, maxiter))
+        is_last = width == likelihood.smoothing[-1]
+        if not is_last and len(stages) > 1 and abs(stages[-1].value - stages[-2].value) < _FINE:
+            continue  # no kink is near
+        # The next stage moves the maximum by a good part of this width in any case.
+        begin, tolerance = stages[-1].theta if stages else start, _FINE if is_last else max(width / 100, _FINE)
+        stages.append(_climb_within(likelihood.smoothed(width), begin, held, maxiter, tolerance))
     iterations = sum(stage.iterations for stage in stages)
     # In a chaotic filter the least change of the rounding can overflow a point that the last climb accepted.
     for found in (stages[-1], *(stage._replace(converged=False) for stage in stages[-2::-1])):

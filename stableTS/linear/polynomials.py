@@ -33,8 +33,8 @@ def roots(polynomial: Array) -> Array:
 
 def decay_rate(polynomial: Array) -> float:
     """The rate at which the coefficients of ``1 / polynomial`` decay: below 1 if it is stationary."""
-    if polynomial.size == 2:
-        return float(abs(polynomial[1]))
+    if polynomial.size <= 2:
+        return float(abs(polynomial[1:].sum()))
     return float(abs(np.roots(polynomial)).max(initial=0.0))
 
 
@@ -128,11 +128,16 @@ def scattered(coefficients: Array, lags: Array) -> Array:
 @kernel_in_place
 def divide_sparse(rows: Array, lags: Array, ar: Array) -> None:
     """Apply ``1 / (1 - ar[0] L**lags[0] - ...)`` to each row in place, with zeros before the start."""
-    for row in rows:
-        for t in range(lags[0], row.size):
+    for j in range(rows.shape[0]):
+        if lags.size == 1 and lags[0] == 1:  # the usual case, whose one value stays in a register
+            value = 0.0
+            for t in range(rows.shape[1]):
+                value = rows[j, t] = rows[j, t] + ar[0] * value
+            continue
+        for t in range(rows.shape[1]):
             for i in range(lags.size):
                 if lags[i] <= t:
-                    row[np.uint64(t)] += ar[i] * row[np.uint64(t - lags[i])]
+                    rows[j, t] += ar[i] * rows[j, np.uint64(t - lags[i])]
 
 
 def divide_at_lags(series: Array, lags: Array, ar: Array) -> Array:

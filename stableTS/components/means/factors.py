@@ -41,11 +41,11 @@ class Factor:
 
     def multiply(self, values: Array, series: Array) -> Array:
         """The filtered series, without the first `degree` rows, which lack some lags."""
-        if not self.has_gaps:
+        if not self.has_gaps and self.size > 1:
             return np.convolve(series, self.polynomial(values), "valid")
-        out = series[self.degree :].copy()
-        for lag, value in zip(self.lags.tolist(), (self.sign * values).tolist(), strict=True):
-            out -= value * series[self.degree - lag : series.size - lag]
+        out = series[self.degree :]
+        for lag, value in zip(self.lags.tolist(), values.tolist(), strict=True):
+            out = out - self.sign * value * series[self.degree - lag : series.size - lag]
         return out
 
     def divide(self, values: Array, series: Array) -> Array:

@@ -9,43 +9,30 @@ The parameters are the mean's, any premium's, the equation's from place `first` 
 The Hessian is gathered as ``hessian + half + half.T``.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from stableTS._typing import Array
+from stableTS.components.volatility.derivative_kernels import (
+    add_direct_effects,
+    add_products,
+    feed_backward,
+    feed_forward,
+    fill_bends,
+)
 from stableTS.components.volatility.equation import Equation, NewsSlopes, Premium
-from stableTS.components.volatility.kernels import add_direct_effects, feed_backward, feed_forward
 from stableTS.components.volatility.power import PowerEquation
 from stableTS.distributions.noise import Shape, Terms
 
 
 class _Local(NamedTuple):
-    """A local variable's slopes in the shock and in the log volatility, and its second derivative in the latter."""
+    """A local variable's slopes in the shock and in the log volatility."""
 
     on_shock: Array
     on_log: Array
-    bend: Array
-
-
-@dataclass
-class _Bends:
-    """In each term: the slope in the shock, and the second derivatives in the shock and the log volatility."""
-
-    shock: Array
-    shock_shock: Array
-    shock_log: Array
-    log_log: Array
-
-    def add_of_shock(self, slope: Array | float, bend: Array, premium: _Local | None) -> None:
-        """Add a function of the shock, which moves with the log volatility if there is a premium."""
-        self.shock += slope
-        self.shock_shock += bend
-        if premium is not None:
-            self.shock_log += bend * premium.on_log
-            self.log_log += bend * premium.on_log**2 + slope * premium.bend
 
 
 def _combined(news: NewsSlopes, weights: Array) -> Terms:
@@ -59,13 +46,6 @@ def _combined(news: NewsSlopes, weights: Array) -> Terms:
 
     further = [list(map(total, part)) for part in news[2:]] if news.ds else []
     return Terms(weights[0], total(news.dx), total(news.dxx), *further)
-
-
-def _added(first: Terms, second: Terms) -> Terms:
-    if not len(second.ds):
-        return first._replace(dz=first.dz + second.dz, dzz=first.dzz + second.dzz)
-    parts = ([a + b for a, b in zip(*pair, strict=True)] for pair in zip(first[3:], second[3:], strict=True))
-    return Terms(first.value, first.dz + second.dz, first.dzz + second.dzz, *parts)
 
 
 class LinearisedPath:
@@ -94,14 +74,13 @@ class LinearisedPath:
         self._stop, self._power = first + equation.size, equation.power(values)
 
         self.shock_rows = jacobian
-        self._of_z, self._of_shock = _Local(self.shrink, -self.z, self.z), None
+        self._of_z, self._of_shock, self._drag = _Local(self.shrink, -self.z), None, np.zeros(self.z.size)
         if premium.power:
             self._term = np.exp(premium.power * path.log_volatility)
             self.shock_rows = np.vstack([jacobian, -self._term])
-            drag = premium.coefficient * premium.power * self._term
-            relative = drag * self.shrink
-            self._of_z = _Local(self.shrink, -self.z - relative, self.z + (2 - premium.power) * relative)
-            self._of_shock = _Local(np.ones(drag.size), -drag, -premium.power * drag)
+            self._drag = drag = premium.coefficient * premium.power * self._term
+            self._of_z = _Local(self.shrink, -self.z - drag * self.shrink)
+            self._of_shock = _Local(np.ones(drag.size), -drag)
 
         self._of_news = self._of_z if equation.is_logarithmic else self._of_shock
         x = self.z if equation.is_logarithmic else path.shocks
@@ -115,7 +94,7 @@ class LinearisedPath:
         self._extras = list(range(origin, origin + len(self._news.ds)))  # the parameters inside the news
         self._presample = equation.presample_slopes(values, resid, jacobian, first)
         # The slope of the log volatility in the first level.
-        self._gain = 0.5 if equation.is_logarithmic else 1 / (self._power * path.signals[0, equation.pad :])
+        self._gain = 0.5 if equation.is_logarithmic else 1 / self._power / path.signals[0, equation.pad :]
         self._weights, self._weight_slopes = path.weights, equation.weight_slopes(values)
         self._forwards()
 
@@ -133,7 +112,8 @@ class LinearisedPath:
             inside[:, first] -= news.dx * (local.on_log * self.path.log_volatility / self._power)
         if not equation.is_logarithmic:
             early, weights = self._early_news, equation.presample_weights
-            rows[:, : len(self._jacobian), : equation.pad] = (early.dx @ (self._jacobian * weights).T)[..., None]
+            add_products(means := np.zeros((len(rows), len(self._jacobian))), early.dx, weights, self._jacobian, False)
+            rows[:, : len(self._jacobian), : equation.pad] = means[..., None]
             for i, slopes in enumerate(early.ds, first):
                 rows[:, i, : equation.pad] = (slopes @ weights)[:, None]
         return rows
@@ -180,8 +160,10 @@ class LinearisedPath:
             scores[i] += slopes
         return scores
 
-    def derivatives(self, density: Terms, size: int, expected_bend: float | None) -> tuple[Array, Array, Array]:
-        """The likelihood's gradient; its Hessian if the mean were linear; and its slope in each residual.
+    def derivatives(
+        self, density: Terms, size: int, expected_bend: float | None
+    ) -> tuple[Array, Array, Callable[[], Array]]:
+        """The likelihood's gradient; its Hessian if the mean were linear; and what gives its slope in each residual.
 
         `expected_bend` replaces the density's second derivative, where z moves because the shock does.
         """
@@ -198,47 +180,28 @@ class LinearisedPath:
         feed_backward(adjoint, self._loops, self._gains, pad)
         on_news = self._link_curvature(adjoint[:, pad:], hessian, half)
         news = _combined(self._news, on_news[:, pad:])
-        of_z = _added(density, news) if equation.is_logarithmic else density
-        bends = self._bends_of_z(of_z, None if expected_bend is None else expected_bend - density.dzz)
-        self._add_extras(of_z, range(self._stop, size), self._of_z, hessian, half)
-        if not equation.is_logarithmic:
-            self._add_power_terms(news, on_log, bends, hessian, half)
-        self._add_bends(bends, hessian, half)
-        early = self._presample_curvature(adjoint[:, :pad].sum(), on_news[:, :pad], hessian, half)
-        return gradient, hessian + half + half.T, bends.shock + early
+        self._add_extras(density, range(self._stop, size), self._of_z, hessian, half)
+        self._add_extras(news, self._extras, self._of_news, hessian, half)
+        on_shock = self._add_bends(density, news, expected_bend, hessian, half)
+        early = self._presample_curvature(adjoint[:, :pad].sum(), on_news[:, :pad].sum(axis=1), hessian, half)
+        return gradient, hessian + half + half.T, lambda: on_shock + early()
 
-    def _bends_of_z(self, terms: Terms, excess: Array | None) -> _Bends:
-        """Of a function of z, whose second derivative has an `excess` where z moves with the shock."""
-        local, on_shock, turn = self._of_z, terms.dz * self.shrink, terms.dzz * self._of_z.on_log
-        bends = _Bends(
-            on_shock,
-            terms.dzz * self.shrink**2,
-            turn * self.shrink - on_shock,
-            turn * local.on_log + terms.dz * local.bend,
-        )
-        if excess is not None:
-            bends.add_of_shock(0.0, excess * self.shrink**2, self._of_shock)
-        return bends
-
-    def _add_power_terms(self, news: Terms, on_log: Array, bends: _Bends, hessian: Array, half: Array) -> None:
-        """Add what comes from news of the shock, and from the log that turns the level into the log volatility."""
-        bends.add_of_shock(news.dz, news.dzz, self._of_shock)
-        if self._of_shock is not None:
-            on_log = on_log + news.dz * self._of_shock.on_log
-        bends.log_log -= self._power * on_log
-        self._add_extras(news, self._extras, self._of_shock, hessian, half)
+    def _add_bends(self, density: Terms, news: Terms, expected: float | None, hessian: Array, half: Array) -> Array:
+        """Add what comes from the curvature in the shock and the log volatility. Returns the slope in each shock."""
+        logs, shocks, bends = self.log_rows, self.shock_rows, np.empty((5, self.z.size))
+        about = np.array([self._power, self._premium.power, math.nan if expected is None else expected])
+        fill_bends(self.z, self.shrink, self._drag, density[1:3], news[1:3], about, bends)
+        on_log, on_shock, shock_shock, shock_log, log_log = bends
+        add_products(hessian, logs, log_log, logs, True)
+        add_products(hessian, shocks, shock_shock, shocks, True)
+        add_products(half, shocks, shock_log, logs, False)
+        if self._premium.power:  # its coefficient multiplies a function of the log volatility
+            half[self._first - 1, : len(logs)] -= logs @ (self._premium.power * self._term * on_shock)
         if self._at_power is not None:
             log = self.path.log_volatility
-            half[self._at_power, : len(self.log_rows)] -= self.log_rows @ (on_log * (log + 1 / self._power))
+            half[self._at_power, : len(logs)] -= logs @ (on_log * (log + 1 / self._power))
             hessian[self._at_power, self._at_power] -= on_log @ (log * log) / self._power
-
-    def _add_bends(self, bends: _Bends, hessian: Array, half: Array) -> None:
-        first, logs, shocks = self._first, self.log_rows, self.shock_rows
-        hessian[: len(logs), : len(logs)] += (logs * bends.log_log) @ logs.T
-        hessian[:first, :first] += (shocks * bends.shock_shock) @ shocks.T
-        half[:first, : len(logs)] += (shocks * bends.shock_log) @ logs.T
-        if self._premium.power:  # its coefficient multiplies a function of the log volatility
-            half[first - 1, : len(logs)] -= logs @ (self._premium.power * self._term * bends.shock)
+        return on_shock
 
     def _link_curvature(self, adjoint: Array, hessian: Array, half: Array) -> Array:
         """Add what comes from a weight times a signal, both of which move. Returns the padded weights on the news."""
@@ -279,16 +242,17 @@ class LinearisedPath:
             if local is not None:
                 half[place, : len(self.log_rows)] += self.log_rows @ (mixed * local.on_log)
 
-    def _presample_curvature(self, on_level: float, on_news: Array, hessian: Array, half: Array) -> Array | float:
-        """Add the curvature of the pre-sample values, and return their weighted slope in each residual."""
-        block, on_resid = self._presample.curvature(on_level)
-        hessian[: len(block), : len(block)] += block
+    def _presample_curvature(
+        self, on_level: float, on_news: Array, hessian: Array, half: Array
+    ) -> Callable[[], Array | float]:
+        """Add the curvature of the pre-sample values, and return what gives their weighted slope in each residual."""
+        presample, early, weights = self._presample, self._early_news, self._equation.presample_weights
+        hessian[: len(presample.hessian), : len(presample.hessian)] += on_level * presample.hessian
         if self._equation.is_logarithmic:
-            return on_resid
-        jacobian, k = self._jacobian, len(self._jacobian)
-        news = _combined(self._early_news, np.multiply.outer(on_news.sum(axis=1), self._equation.presample_weights))
-        hessian[:k, :k] += (jacobian * news.dzz) @ jacobian.T
-        for place, mixed, twice in zip(self._extras, news.dzs, news.dss, strict=True):  # at most the power
-            half[place, :k] += jacobian @ mixed
-            hessian[place, place] += twice.sum()
-        return on_resid + news.dz
+            return lambda: on_level * presample.slopes()
+        jacobian = self._jacobian
+        add_products(hessian, jacobian, (on_news[: len(early.dxx)] @ early.dxx) * weights, jacobian, True)
+        for place, mixed, twice in zip(self._extras, early.dxs, early.dss, strict=True):  # at most the power
+            half[place, : len(jacobian)] += jacobian @ (on_news @ mixed * weights)
+            hessian[place, place] += on_news @ twice @ weights
+        return lambda: on_level * presample.slopes() + on_news @ early.dx * weights

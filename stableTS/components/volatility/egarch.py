@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import NewsSlopes, Presample
+from stableTS.components.volatility.equation import NewsSlopes
 from stableTS.components.volatility.logarithmic import LogEquation
-from stableTS.components.volatility.presample import log_mean_square, mean_square
+from stableTS.components.volatility.presample import Presample, log_mean_square, mean_square
 from stableTS.distributions.noise import Shape
 
 
@@ -32,8 +32,7 @@ class Egarch(LogEquation):
         return np.log(mean_square(resid, self.presample_weights))
 
     def presample_slopes(self, values: Array, resid: Array, jacobian: Array, first: int) -> Presample:
-        square = log_mean_square(resid, jacobian, self.presample_weights)
-        return Presample(square.gradient, lambda weight: (weight * square.hessian, weight * square.slopes))
+        return log_mean_square(resid, jacobian, self.presample_weights)
 
     def rescaled(self, values: Array, factor: float) -> Array:
         out = values.copy()

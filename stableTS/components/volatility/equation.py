@@ -18,6 +18,7 @@ from stableTS._checks import listed_lags
 from stableTS._notes import Note
 from stableTS._typing import Array, Lags
 from stableTS.components.volatility.kernels import add_links, recurse
+from stableTS.components.volatility.presample import Presample
 from stableTS.components.volatility.recurrence import Recurrence
 from stableTS.distributions.noise import Shape
 from stableTS.distributions.noise.unit import UnitNoise
@@ -70,17 +71,6 @@ class NewsSlopes(NamedTuple):
     ds: Sequence[Array] = ()
     dxs: Sequence[Array] = ()
     dss: Sequence[Array] = ()
-
-
-class Presample(NamedTuple):
-    """The derivatives of the levels' common value before the sample.
-
-    `gradient` covers the first parameters of the likelihood. ``curvature(weight)`` gives the weighted Hessian in
-    those if the residuals were linear in their parameters, and the weighted slope in each residual.
-    """
-
-    gradient: Array
-    curvature: Callable[[float], tuple[Array, Array | float]]
 
 
 class Loops(NamedTuple):

@@ -7,24 +7,24 @@ import math
 
 import numpy as np
 
-from stableTS._jit import inlined, kernel
+from stableTS._jit import inlined, kernel, kernel_in_place
 from stableTS._typing import Array
 
 LARGEST_VOLATILITY = 1e100
 LOG_RANGE, NODES_PER_UNIT = (-20.0, 16.0), 64  # of the table of a density's slope, in log |y|
 
 
-@kernel
-def _add_lagged(target: Array, weight: float, source: Array, lag: int, pad: int) -> None:
+@kernel_in_place
+def add_lagged(target: Array, weight: float, source: Array, lag: int, pad: int) -> None:
     for t in range(pad, target.size):
         target[np.uint64(t)] += weight * source[np.uint64(t - lag)]
 
 
-@kernel
+@kernel_in_place
 def add_links(signals: Array, links: Array, weights: Array, pad: int) -> None:
     """Apply links whose sources are known at all times."""
     for j in range(len(links)):
-        _add_lagged(signals[links[j, 0]], weights[j], signals[links[j, 1]], links[j, 2], pad)
+        add_lagged(signals[links[j, 0]], weights[j], signals[links[j, 1]], links[j, 2], pad)
 
 
 @inlined
@@ -34,7 +34,7 @@ def _step(signals: Array, links: Array, weights: Array, t: int) -> None:
         signals[np.uint64(links[j, 0]), np.uint64(t)] += weights[j] * source
 
 
-@kernel
+@kernel_in_place
 def recurse(signals: Array, links: Array, weights: Array, pad: int) -> None:
     """Apply links in the order of time."""
     if len(links) == 1 and links[0, 2] == 1:  # the usual case, whose one value stays in a register
@@ -42,7 +42,7 @@ def recurse(signals: Array, links: Array, weights: Array, pad: int) -> None:
         for t in range(pad, levels.size):
             level = levels[np.uint64(t)] = levels[np.uint64(t)] + weight * level
         return
-    for t in range(pad, signals.shape[1]):
+    for t in range(pad, signals.shape[1] if len(links) else pad):
         _step(signals, links, weights, t)
 
 
@@ -118,62 +118,6 @@ def filter_log(
             signed = sign * size
         signals[1, t], signals[2, t] = size - centre, signed
     return shocks
-
-
-@kernel
-def add_direct_effects(
-    rows: Array,
-    signals: Array,
-    links: Array,
-    weights: Array,
-    slopes: Array,
-    first: int,
-    news: Array,
-    places: Array,
-    pad: int,
-) -> None:
-    """Add to `rows` (by level, parameter and time) how the levels move if earlier levels are held.
-
-    The weights have `slopes` in the parameters from place `first` on. `news` has, by kind, its slopes in the
-    parameters at `places`.
-    """
-    for j in range(len(links)):
-        level, kind, lag = links[j, 0], links[j, 1] - len(rows), links[j, 2]
-        for i in range(slopes.shape[1]):
-            if slopes[j, i] != 0:
-                _add_lagged(rows[level, first + i], slopes[j, i], signals[links[j, 1]], lag, pad)
-        for i in range(places.size if 0 <= kind < len(news) else 0):
-            _add_lagged(rows[level, places[i]], weights[j], news[kind, i], lag, pad)
-
-
-@kernel
-def feed_forward(rows: Array, loops: Array, gains: Array, pad: int) -> None:
-    """`recurse` for each parameter's row, over links between levels whose `gains` may vary with the source's time.
-
-    Gains with one column are the same at all times.
-    """
-    varies = int(gains.shape[1] > 1)
-    for t in range(pad, rows.shape[2]):
-        for j in range(len(loops)):
-            level, source, then = np.uint64(loops[j, 0]), np.uint64(loops[j, 1]), np.uint64(t - loops[j, 2])
-            gain = gains[j, np.uint64(varies * (t - loops[j, 2]))]
-            for row in range(rows.shape[1]):
-                rows[level, row, np.uint64(t)] += gain * rows[source, row, then]
-
-
-@kernel
-def feed_backward(out: Array, loops: Array, gains: Array, pad: int) -> None:
-    """The adjoint of `feed_forward`: turn padded weights on each level of its output into those on its input."""
-    varies = int(gains.shape[1] > 1)
-    if len(loops) == 1 and loops[0, 2] == 1:  # as in `recurse`
-        total = out[0, -1]
-        for t in range(out.shape[1] - 2, pad - 2, -1):
-            total = out[0, np.uint64(t)] = out[0, np.uint64(t)] + gains[0, np.uint64(varies * t)] * total
-        return
-    for t in range(out.shape[1] - 1, pad - 1, -1):
-        for j in range(len(loops)):
-            gain = gains[j, np.uint64(varies * (t - loops[j, 2]))]
-            out[np.uint64(loops[j, 1]), np.uint64(t - loops[j, 2])] += gain * out[np.uint64(loops[j, 0]), np.uint64(t)]
 
 
 @kernel

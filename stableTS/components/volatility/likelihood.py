@@ -112,7 +112,7 @@ class GarchLikelihood(Likelihood):
         bend = self.noise.expected_curvature(shape) if expected else None
         gradient, hessian, on_resid = linear.derivatives(density, theta.size, bend)
         if not self.mean.is_linear:
-            hessian[: self.mean.k_residual, : self.mean.k_residual] += mean_curvature(on_resid)
+            hessian[: self.mean.k_residual, : self.mean.k_residual] += mean_curvature(on_resid())
         return Derivatives(density.value.sum() - linear.path.log_volatility.sum(), gradient, hessian)
 
     def starts(self) -> list[Array]:

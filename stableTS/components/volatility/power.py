@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import Equation, Path, Premium, Presample, Restricted
+from stableTS.components.volatility.equation import Equation, Path, Premium, Restricted
 from stableTS.components.volatility.kernels import add_links, filter_power, recurse
-from stableTS.components.volatility.presample import log_mean_square, mean_square
+from stableTS.components.volatility.presample import Presample, log_mean_square, mean_square
 from stableTS.components.volatility.recurrence import Recurrence
 from stableTS.distributions.noise import Shape
 from stableTS.linear.process import padded
@@ -60,7 +60,7 @@ class PowerEquation(Equation):
             signals[self.news_rows, self.pad :], known = news, self._n_news_links
             add_links(signals, links[:known], lagged, self.pad)
             recurse(signals, links[known:], lagged[known:], self.pad)
-        return Path(resid, np.log(signals[0, self.pad :]) / power, signals, weights)
+        return Path(resid, np.log(signals[0, self.pad :]) * (1 / power), signals, weights)
 
     @cached_property
     def _n_news_links(self) -> int:
@@ -76,8 +76,5 @@ class PowerEquation(Equation):
             growth, bend = padded(growth, size), padded(padded(bend, size).T, size)
             growth[-1] = square.value / 2
             bend[-1, :k] = bend[:k, -1] = square.gradient / 2
-
-        def curvature(weight: float) -> tuple[Array, Array]:
-            return weight * level * (bend + growth * growth[:, None]), weight * level * power / 2 * square.slopes
-
-        return Presample(level * growth, curvature)
+        hessian = level * (bend + growth * growth[:, None])
+        return Presample(level, level * growth, hessian, lambda: level * power / 2 * square.slopes())

@@ -10,9 +10,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import NewsSlopes, Path, Presample
+from stableTS.components.volatility.equation import NewsSlopes, Path
 from stableTS.components.volatility.kernels import LOG_RANGE, NODES_PER_UNIT
 from stableTS.components.volatility.logarithmic import LogEquation
+from stableTS.components.volatility.presample import Presample
 from stableTS.distributions.noise import NoiseLaw, Shape
 from stableTS.distributions.noise.unit import UnitNoise
 
@@ -100,7 +101,7 @@ class Score(LogEquation):
         return 2 * values[0]
 
     def presample_slopes(self, values: Array, resid: Array, jacobian: Array, first: int) -> Presample:
-        return Presample(np.r_[np.zeros(first), 2.0], lambda _: (np.zeros((0, 0)), 0.0))
+        return Presample(2 * values[0], np.r_[np.zeros(first), 2.0], np.zeros((0, 0)), lambda: 0.0)
 
     def rescaled(self, values: Array, factor: float) -> Array:
         return np.concatenate([values[:1] + math.log(factor), values[1:]])

@@ -27,11 +27,11 @@ class Grid(NamedTuple):
 
     @property
     def n_extra(self) -> int:
-        return 0 if self.extra is None else int(self.extra.sum())
+        return 0 if self.extra is None else np.count_nonzero(self.extra)
 
     @property
     def n_absent(self) -> int:
-        return int(np.maximum(np.diff(self.ticks) - 1, 0).sum())
+        return int(self.ticks[-1] - self.ticks[0]) - np.count_nonzero(self.ticks[1:] != self.ticks[:-1])
 
     @property
     def is_regular(self) -> bool:
@@ -52,6 +52,12 @@ class Grid(NamedTuple):
         closed = np.zeros(first.size, bool) if self.is_closure is None else self.is_closure(first, counts)
         ticks = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
         return ticks, np.repeat(before + 1, counts), np.repeat(closed, counts)
+
+
+def divided(values: Array, divisor: int) -> tuple[Array, Array]:
+    """``np.divmod``, several times as quickly."""
+    turns = values // divisor
+    return turns, values - turns * divisor
 
 
 def whole_ratios(step: float, *spans: float) -> tuple[int, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stableTS._typing import Array
-from stableTS.data.calendar.grid import MOST_ABSENT, Grid, jittered, lattice, stepped
+from stableTS.data.calendar.grid import MOST_ABSENT, Grid, divided, jittered, lattice, stepped
 from stableTS.data.calendar.months import monthly
 from stableTS.data.calendar.patterns import cyclic, weekly
 
@@ -41,17 +41,17 @@ def _of_numbers(numbers: pd.Index) -> Grid | None:
 
 def _moved_weeks(days: Array) -> Grid | None:
     """Weekly dates, some of which a holiday moved to another day of their week."""
-    counts = np.bincount(days % 7)
+    counts = np.bincount(divided(days, 7)[1])
     usual = int(counts.argmax())
-    readings = [weeks for shift in (3, 6, 0) if (np.diff(weeks := (days - usual + shift) // 7) > 0).all()]
-    if counts[usual] < 0.7 * days.size or not readings:
+    if counts[usual] < 0.7 * days.size:
         return None
-    return min((stepped(7 * weeks + usual, 364) for weeks in readings), key=lambda grid: grid.n_absent)
+    readings = [weeks for shift in (3, 6, 0) if (np.diff(weeks := (days - usual + shift) // 7) > 0).all()]
+    return min((stepped(7 * weeks + usual, 364) for weeks in readings), key=lambda grid: grid.n_absent, default=None)
 
 
 def _day_grids(days: Array) -> Iterator[Grid | None]:
     yield from monthly(days, is_exact=True)
-    if (step := np.gcd.reduce(np.diff(days))) > 1:
+    if (moves := np.diff(days)).min() > 1 and (step := np.gcd.reduce(moves)) > 1:
         yield stepped(days, 364) if step % 7 == 0 else cyclic(stepped(days), 7)
     yield from monthly(days, is_exact=False)
     yield _moved_weeks(days)
@@ -60,14 +60,15 @@ def _day_grids(days: Array) -> Iterator[Grid | None]:
 
 def _of_days(wall: Array, day: int) -> Grid | None:
     """At most one row a day. Its hour may wander, also across midnight."""
-    hours = wall % day
-    if (hours != hours[0]).any() and stepped(wall).is_regular:  # such as every 36 hours
-        return None
-    usual = np.quantile(hours, 0.5, method="lower")
-    hour = int(usual if np.mean(hours == usual) > 0.9 else hours[-1])
-    days, off = np.divmod(wall - hour + day // 2, day)
-    if abs(off - day // 2).max() > day // 8:
-        days = wall // day
+    days, hours = divided(wall, day)
+    hour = int(hours[0])
+    if (hours != hour).any():
+        if stepped(wall).is_regular:  # such as every 36 hours
+            return None
+        usual = np.quantile(hours, 0.5, method="lower")
+        hour = int(usual if np.mean(hours == usual) > 0.9 else hours[-1])
+        nearest, off = np.divmod(wall - hour + day // 2, day)
+        days = days if abs(off - day // 2).max() > day // 8 else nearest
     grid = _first_regular(_day_grids(days)) if (np.diff(days) > 0).all() else None
     return grid and grid.then(lattice(wall, hour, day).at)
 
@@ -97,7 +98,7 @@ def _dates(like: pd.DatetimeIndex, is_wall: bool, values: Array) -> pd.DatetimeI
 
 def _of_dates(dates: pd.DatetimeIndex) -> Grid | None:
     """Days and opening hours follow the clock on the wall, and an unbroken run of hours follows UTC."""
-    day, wall = _day_length(dates), dates.tz_localize(None).asi8
+    day, wall = _day_length(dates), (dates if dates.tz is None else dates.tz_localize(None)).asi8
     if wall[-1] - wall[0] > 0.9 * day * (wall.size - 1) and (grid := _of_days(wall, day)) is not None:
         return grid.then(partial(_dates, dates, True))
     found = []

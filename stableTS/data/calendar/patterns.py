@@ -10,41 +10,48 @@ import numpy as np
 from scipy.special import gammaln
 
 from stableTS._typing import Array
-from stableTS.data.calendar.grid import Grid
+from stableTS.data.calendar.grid import Grid, divided
 
 _LONGEST_CLOSURE = 14  # in trading days; the lunar new year has closed markets for 12
 
 
 def _tally(ticks: Array, cycle: int) -> tuple[Array, Array]:
     """How many rows each place of the cycle has, and how many it could have had."""
-    places = np.arange(cycle)
-    return np.bincount(ticks % cycle, minlength=cycle), (ticks[-1] - places) // cycle - (ticks[0] - 1 - places) // cycle
+    places, seen = np.arange(cycle), np.bincount(divided(ticks, cycle)[1], minlength=cycle)
+    return seen, (ticks[-1] - places) // cycle - (ticks[0] - 1 - places) // cycle
 
 
 def _is_usual(seen: Array, chances: Array, share: float = 0.5) -> Array:
     """The places that have at least this share of the rows that most places have, given their chances."""
     rates = seen / np.maximum(chances, 1)
-    return seen >= share * np.average(rates, weights=seen) * chances
+    return seen >= share * ((rates * seen).sum() / seen.sum()) * chances
 
 
 def _open_places(ticks: Array, cycle: int) -> Array:
+    if cycle == 1:
+        return np.ones(1, bool)
     seen, chances = _tally(ticks, cycle)
     return _is_usual(seen, chances) | (chances < 2)
 
 
+def _changes(cycle: Array) -> Array:
+    """Where each place differs from the one before it, around the cycle."""
+    return cycle != cycle[np.arange(-1, len(cycle) - 1)]
+
+
 def _price(is_open: Array) -> float:
-    return np.count_nonzero(is_open != np.roll(is_open, 1)) * math.log(is_open.size)
+    return np.count_nonzero(_changes(is_open)) * math.log(is_open.size)
 
 
 def _price_of_week(days: Array) -> float:
     """Each kind of day is described once, and then the days on which the kind changes."""
     kinds = {day.tobytes(): day for day in days}
-    return sum(map(_price, kinds.values())) + (days != np.roll(days, 1, axis=0)).any(axis=1).sum() * math.log(7)
+    return sum(map(_price, kinds.values())) + _changes(days).any(axis=1).sum() * math.log(7)
 
 
 def _thinned(grid: Grid, is_open: Array) -> Grid:
     cycle, places = is_open.size, np.flatnonzero(is_open)
-    turns, within = np.divmod(grid.ticks, cycle)
+    turns, within = divided(grid.ticks, cycle)
     return Grid(
         turns * places.size + np.cumsum(is_open)[within] - 1,
         lambda ticks: grid.at(ticks // places.size * cycle + places[ticks % places.size]),
@@ -80,7 +87,7 @@ def weekly(grid: Grid, per_day: int) -> Grid:
     if not grid.n_absent:
         return grid
     dates = grid.ticks // per_day
-    seen, chances = _tally(dates[np.r_[True, np.diff(dates) > 0]], 7)
+    seen, chances = _tally(dates[np.append(True, dates[1:] > dates[:-1])], 7)
     hours, is_weekday = _open_places(grid.ticks, per_day), np.arange(7) < 5
     days = _is_usual(seen, chances) | (is_weekday & (chances < 2))
     if not hours.all() and not seen[5:].any():  # business hours, though no weekend may have come yet
@@ -93,7 +100,7 @@ def weekly(grid: Grid, per_day: int) -> Grid:
     if is_open is None:
         return grid
     sessions = is_open.reshape(7, per_day).sum(axis=1)
-    seasons = (int(sessions.max()),) * (np.unique(sessions[sessions > 0]).size == 1) + (int(sessions.sum()),)
+    seasons = (int(sessions.max()),) * (len(set(sessions.tolist()) - {0}) == 1) + (int(sessions.sum()),)
     best = best._replace(seasons=tuple(sorted(set(seasons) - {1})))
     return _with_closures(best, sessions) if _is_trading_week(sessions, seen, chances) else best
 
@@ -103,7 +110,7 @@ def _is_trading_week(sessions: Array, seen: Array, chances: Array) -> bool:
     days = sessions > 0
     if days.sum() == 6:
         days &= _is_usual(seen, chances, 0.85) & (2 * sessions > sessions.max())
-    return days.sum() == 5 and np.count_nonzero(days != np.roll(days, 1)) == 2
+    return days.sum() == 5 and np.count_nonzero(_changes(days)) == 2
 
 
 def _with_closures(grid: Grid, sessions: Array) -> Grid:

@@ -242,21 +242,24 @@ class NoiseLaw(ABC):
         shape, scale = self.split(params)
         z = resid / scale
         terms = self.terms(z, shape, with_shape)
-        k = len(jacobian)
-        at_scale = k + self.scale_position
+        k, curvature = len(jacobian), self.expected_curvature(shape) if expected else None
+        # z falls with the scale as it would with a parameter whose row of the Jacobian is -z.
+        slopes = np.concatenate([jacobian, -z[None]])
+        first = slopes @ terms.dz / scale
+        second = (slopes * terms.dzz) @ slopes.T / scale**2
+        if curvature is not None:
+            second[:k, :k] = jacobian @ jacobian.T * (curvature / scale**2)
         gradient, hessian = np.zeros(params.size), np.zeros((params.size, params.size))
-        slope, z_dz, z_dzz = terms.dz / scale, z @ terms.dz, z * terms.dzz
-        curvature = self.expected_curvature(shape) if expected else None
-        gradient[:k] = jacobian @ slope
-        gradient[at_scale] = -(z.size + z_dz) / scale
-        hessian[:k, :k] = (jacobian * (terms.dzz if curvature is None else curvature)) @ jacobian.T / scale**2
-        hessian[:k, at_scale] = hessian[at_scale, :k] = -(gradient[:k] + jacobian @ z_dzz / scale) / scale
-        hessian[at_scale, at_scale] = (z.size + 2 * z_dz + z @ z_dzz) / scale**2
+        gradient[: k + 1], hessian[: k + 1, : k + 1] = first, second
+        gradient[k] -= z.size / scale
+        hessian[k, : k + 1] = hessian[: k + 1, k] = second[k] - first / scale
+        hessian[k, k] -= gradient[k] / scale
         if len(terms.ds):
-            at_shapes = [i for i in range(k, params.size) if i != at_scale]
-            for i, ds, dzs in zip(at_shapes, terms.ds, terms.dzs, strict=True):
+            for i, (ds, dzs) in enumerate(zip(terms.ds, terms.dzs, strict=True), k + 1):
                 gradient[i] = ds.sum()
-                hessian[:k, i] = hessian[i, :k] = jacobian @ dzs / scale
-                hessian[at_scale, i] = hessian[i, at_scale] = -(z @ dzs) / scale
-            hessian[np.array(at_shapes)[:, None], at_shapes] = terms.shape_hessian()
-        return Derivatives(terms.value.sum() - z.size * math.log(scale), gradient, hessian), slope
+                hessian[: k + 1, i] = hessian[i, : k + 1] = slopes @ dzs / scale
+            hessian[k + 1 :, k + 1 :] = terms.shape_hessian()
+        if self.scale_position:
+            order = np.array([*range(k), *self.join(range(k + 1, params.size), k)])
+            gradient, hessian = gradient[order], hessian.take(order, 0).take(order, 1)
+        return Derivatives(terms.value.sum() - z.size * math.log(scale), gradient, hessian), terms.dz / scale

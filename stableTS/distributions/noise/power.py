@@ -68,7 +68,8 @@ class GED(NoiseLaw):
     def logpdf(self, z: Array, shape: Shape) -> Array:
         nu = self._nu(shape)
         with np.errstate(over="ignore"):
-            return -math.log(2) - special.gammaln(1 + 1 / nu) - np.hypot(z, self._rounding) ** nu
+            size = np.sqrt(z * z + self._rounding**2) if self._rounding else abs(z)
+            return -math.log(2) - special.gammaln(1 + 1 / nu) - size**nu
 
     def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
         nu = self._nu(shape)

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from stableTS._jit import kernel_in_place
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms, robust_spread
 from stableTS.distributions.oscillatory import tabulated_cf
@@ -41,6 +42,19 @@ def _cdf(nu: float, z: Array) -> Array:
     return out.reshape(z.shape)
 
 
+@kernel_in_place
+def _fill_terms(z: Array, logs: Array, about: Array, out: Array) -> None:
+    """The rows of `Terms`. `about` is nu, and the log of the constant factor with its two derivatives."""
+    nu, constant, first, second = about[0], about[1], about[2], about[3]
+    value, dz, dzz, dn, dzn, dnn, half = out[0], out[1], out[2], out[3], out[4], out[5], 0.5 / nu
+    for t in range(z.size):
+        inverse = 1 / (nu + z[t] * z[t])
+        share, gain = z[t] * z[t] * inverse, (nu + 1) * inverse
+        value[t], dz[t], dzz[t] = constant - (nu + 1) / 2 * logs[t], -z[t] * gain, (2 * share - 1) * gain
+        dn[t], dzn[t] = first - 0.5 * logs[t] + (nu + 1) * half * share, z[t] * inverse * (inverse - share)
+        dnn[t] = second + share * (1 - 2 * half - gain) * half
+
+
 class StudentT(NoiseLaw):
     """``scipy.stats.t`` with ``nu`` degrees of freedom."""
 
@@ -51,22 +65,17 @@ class StudentT(NoiseLaw):
     def logpdf(self, z: Array, shape: Shape) -> Array:
         nu = shape[0]
         with np.errstate(over="ignore"):
-            return _log_constant(nu) - (nu + 1) / 2 * np.log1p(z * z / nu)
+            return _log_constant(nu) - (nu + 1) / 2 * np.log1p(z * z * (1 / nu))
 
     def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
         nu = shape[0]
-        square = z * z
-        log, inverse = np.log1p(square / nu), 1 / (nu + square)
-        share = square * inverse
-        value = _log_constant(nu) - (nu + 1) / 2 * log
-        dz, dzz = -(nu + 1) * z * inverse, (nu + 1) * (2 * share - 1) * inverse
-        if not with_shape:
-            return Terms(value, dz, dzz)
         first = (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / nu) / 2
         second = (special.zeta(2, (nu + 1) / 2) - special.zeta(2, nu / 2)) / 4 + 0.5 / nu**2
-        dn = first - log / 2 + (nu + 1) / (2 * nu) * share
-        dnn = second + share * ((1 - 1 / nu) - (nu + 1) * inverse) / (2 * nu)
-        return Terms(value, dz, dzz, [dn], [z * inverse * (inverse - share)], [dnn])
+        out = np.empty((6, z.size))
+        _fill_terms(
+            np.array(z, float), np.log1p(z * z * (1 / nu)), np.array([nu, _log_constant(nu), first, second]), out
+        )
+        return Terms(*out[:3], *out[3:, None]) if with_shape else Terms(*out[:3])
 
     def cdf(self, z: Array, shape: Shape) -> Array:
         return _cdf(shape[0], z)

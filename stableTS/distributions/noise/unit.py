@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from stableTS._jit import kernel_in_place
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms
 from stableTS.distributions.noise.stable import Stable
@@ -23,7 +24,7 @@ def _moments(law: NoiseLaw, shape: Shape) -> tuple[float, float]:
 
 
 @lru_cache(maxsize=16)
-def _moment_slopes(law: NoiseLaw, shape: Shape) -> tuple[list[Array], list[Array]]:
+def _moment_slopes(law: NoiseLaw, shape: Shape) -> tuple[Array, Array]:
     """The derivatives of `_moments` in each shape and in each pair of shapes, to about ten digits."""
     pole = 2.0 if isinstance(law, StudentT) else 0.0
     steps = [2e-3 * (value - pole if about.log else 1) for about, value in zip(law.shapes, shape, strict=True)]
@@ -37,7 +38,30 @@ def _moment_slopes(law: NoiseLaw, shape: Shape) -> tuple[list[Array], list[Array
         return values
 
     pairs = itertools.combinations_with_replacement(range(len(shape)), 2)
-    return [derivative(i) for i in range(len(shape))], [derivative(*pair) for pair in pairs]
+    return np.array([derivative(i) for i in range(len(shape))]), np.array([derivative(*pair) for pair in pairs])
+
+
+@kernel_in_place
+def _follow_moments(
+    x: Array, dz: Array, dzz: Array, first: Array, second: Array, deviation: float, ds: Array, dzs: Array, dss: Array
+) -> None:
+    """Amend the derivatives in the shapes: the law is evaluated at ``mean + x``, and both move with them."""
+    pair = 0
+    for i in range(first.shape[0]):
+        mean, log, own = first[i, 0], first[i, 1], dzs[i]
+        for j in range(i, first.shape[0]):
+            other_mean, other_log, other, row = first[j, 0], first[j, 1], dzs[j], dss[pair]
+            mean_bend, log_bend = second[pair, 0], second[pair, 1]
+            for t in range(x.size):
+                move, other_move = mean + log * x[t], other_mean + other_log * x[t]
+                bend = mean_bend + (log_bend + log * other_log) * x[t]
+                row[t] += own[t] * other_move + (other[t] + dzz[t] * other_move) * move + dz[t] * bend + log_bend
+            pair += 1
+        row = ds[i]
+        for t in range(x.size):
+            move = mean + log * x[t]
+            row[t] += dz[t] * move + log
+            own[t] = (own[t] + dzz[t] * move + log * dz[t]) * deviation
 
 
 @dataclass(frozen=True)
@@ -74,7 +98,7 @@ class UnitNoise:
         loc, scale = self.placement(shape)
         if scale == 1 and not loc:
             return self.law.logpdf(z, shape)
-        return self.law.logpdf((z - loc) / scale, shape) - math.log(scale)
+        return self.law.logpdf((z - loc if loc else z) * (1 / scale), shape) - math.log(scale)
 
     def logpdf_rows(self, z: Array, shapes: Array) -> Array:
         """As for a `NoiseLaw`."""
@@ -91,20 +115,11 @@ class UnitNoise:
         loc, scale = self.placement(shape)
         if scale == 1 and (self.is_stable or not shape):
             return self.law.terms(z, shape, with_shape)
-        stretched = z / scale
-        plain = self.law.terms(stretched - loc / scale, shape, with_shape)
-        value, dz, dzz = plain.value - math.log(scale), plain.dz / scale, plain.dzz / scale**2
+        stretched = z * (1 / scale)
+        plain = self.law.terms(stretched - loc / scale if loc else stretched, shape, with_shape)
+        value, dz, dzz = plain.value - math.log(scale), plain.dz * (1 / scale), plain.dzz * scale**-2
         if not len(plain.ds):
             return Terms(value, dz, dzz)
-        # The law is evaluated at x = mean + z * deviation, and both move with the shape.
-        first, second = _moment_slopes(self.law, shape)
-        moves = [mean + log * stretched for mean, log in first]
-        turns = [dzs + plain.dzz * move for dzs, move in zip(plain.dzs, moves, strict=True)]
-        ds = [ds + plain.dz * move + log for ds, move, (_, log) in zip(plain.ds, moves, first, strict=True)]
-        dzs = [turn / scale + log * dz for turn, (_, log) in zip(turns, first, strict=True)]
-        dss = []
-        pairs = itertools.combinations_with_replacement(range(len(shape)), 2)
-        for (i, j), own, (mean, log) in zip(pairs, plain.dss, second, strict=True):
-            bend = mean + (log + first[i][1] * first[j][1]) * stretched
-            dss.append(own + plain.dzs[i] * moves[j] + turns[j] * moves[i] + plain.dz * bend + log)
-        return Terms(value, dz, dzz, ds, dzs, dss)
+        ds, dzs, dss = (np.array(part) for part in plain[3:])
+        _follow_moments(stretched, plain.dz, plain.dzz, *_moment_slopes(self.law, shape), 1 / scale, ds, dzs, dss)
+        return Terms(value, dz, dzz, list(ds), list(dzs), list(dss))
