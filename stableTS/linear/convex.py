@@ -22,7 +22,8 @@ def constraints(process: Process, nobs: int) -> Array:
     """The matrix that maps a past error to the weights it would need on observations before the first."""
     length = max(nobs + process.ma.size, process.ar.size)
     pi = polynomials.power_series(process.phi, process.theta, length)
-    return linalg.toeplitz(pi[nobs:], padded(pi[nobs::-1], length))
+    places = np.arange(nobs, length)[:, None] - np.arange(length)
+    return np.where(places < 0, 0.0, pi[places])
 
 
 def right_sides(process: Process, nobs: int, remainders: Array) -> Array:
@@ -33,7 +34,7 @@ def right_sides(process: Process, nobs: int, remainders: Array) -> Array:
 
 def weights_of(process: Process, nobs: int, remainder: Array, past: Array) -> Array:
     """The weights that leave a past error which meets the constraints."""
-    return polynomials.divide(padded(remainder, nobs) - np.convolve(past, process.phi)[:nobs], process.theta)
+    return polynomials.divide(padded(remainder, nobs) - polynomials.multiply(past, process.phi, nobs), process.theta)
 
 
 def tail_rows(process: Process, most: int = _TAIL_ROWS) -> Array:
@@ -74,7 +75,7 @@ class Reduced:
     def __init__(self, matrix: Array, tail: Array, alpha: float) -> None:
         free = matrix.shape[1] - tail.shape[1]
         early, self._groups, self._shares = matrix[:, :free], np.zeros(0, int), np.zeros(0)
-        if early.any():
+        if early.any() and (len(matrix) > 1 or len(tail) > 1):  # one constraint has a closed form
             found = directions(early.T)
             early, self._groups = early[:, found.leaders], found.groups
             self._shares = (np.arange(free) == found.leaders[found.groups]).astype(float)
@@ -97,7 +98,7 @@ class Reduced:
 def least_dispersion(matrix: Array, tail: Array, sides: Array, alpha: float, rough: bool = False) -> Array:
     """The past errors, as rows, that minimise the dispersion subject to ``matrix @ past = side``."""
     if len(matrix) == 1 and len(tail) <= 1 and alpha > 1:
-        lengths = np.r_[np.ones(matrix.size - tail.size), tail.ravel()]
+        lengths = np.concatenate([np.ones(matrix.size - tail.size), tail.ravel()])
         reach = matrix[0] / lengths
         past = signed_power(reach / abs(reach).max(), 1 / (alpha - 1)) / lengths
         return sides * past / (matrix[0] @ past)

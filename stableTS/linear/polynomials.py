@@ -35,6 +35,9 @@ def decay_rate(polynomial: Array) -> float:
     """The rate at which the coefficients of ``1 / polynomial`` decay: below 1 if it is stationary."""
     if polynomial.size <= 2:
         return float(abs(polynomial[1:].sum()))
+    if polynomial.size == 3:
+        half, last = polynomial[1] / 2, polynomial[2]
+        return float(abs(half) + math.sqrt(half * half - last) if half * half >= last else math.sqrt(last))
     return float(abs(np.roots(polynomial)).max(initial=0.0))
 
 
@@ -55,9 +58,9 @@ def lags_to_decay(rate: float, size: int, alpha: float, tolerance: float) -> int
 
 
 def power_series(numerator: Array, denominator: Array, count: int) -> Array:
-    """The first `count` coefficients of a ratio of polynomials."""
-    head = np.zeros(count)
-    head[: numerator.size] = numerator[:count]
+    """The first `count` coefficients of a ratio of polynomials, for each row of numerators."""
+    head = np.zeros((*numerator.shape[:-1], count))
+    head[..., : numerator.shape[-1]] = numerator[..., :count]
     return divide(head, denominator)
 
 
@@ -65,10 +68,23 @@ def divide(series: Array, polynomial: Array) -> Array:
     """Apply ``1 / polynomial(L)`` along the last axis, with zeros before the start."""
     if polynomial.size == 1 or not series.size:
         return series
-    is_long = polynomial.size > _SPARSE_FROM and polynomial[0] == 1 and series.dtype == polynomial.dtype == float
-    if is_long and 0 < (lags := np.flatnonzero(polynomial)[1:]).size < polynomial.size / 4:
-        return divide_at_lags(series, lags, -polynomial[lags])
+    if polynomial[0] == 1 and series.dtype == polynomial.dtype == float:
+        lags = polynomial.nonzero()[0][1:]
+        if lags.size <= 2 or (polynomial.size > _SPARSE_FROM and lags.size < polynomial.size / 4):
+            return divide_at_lags(series, lags, -polynomial[lags])
     return lfilter([1.0], polynomial, series)
+
+
+def multiply(series: Array, polynomial: Array, count: int) -> Array:
+    """The first `count` coefficients of the product with each row."""
+    out, (lags,) = np.zeros((*series.shape[:-1], count)), polynomial[:count].nonzero()
+    if lags.size > 4 and lags.size > polynomial.size / 20 and series.size:
+        for row, target in zip(series.reshape(-1, series.shape[-1]), out.reshape(-1, count), strict=True):
+            target[: row.size + polynomial.size - 1] = np.convolve(row[:count], polynomial)[:count]
+        return out
+    for lag in lags.tolist():
+        out[..., lag : lag + series.shape[-1]] += polynomial[lag] * series[..., : count - lag]
+    return out
 
 
 def arma_filter(theta: Array, phi: Array, shocks: Array, past: tuple[Array, Array] | None = None) -> Array:
@@ -135,9 +151,11 @@ def divide_sparse(rows: Array, lags: Array, ar: Array) -> None:
                 value = rows[j, t] = rows[j, t] + ar[0] * value
             continue
         for t in range(rows.shape[1]):
-            for i in range(lags.size):
+            value = rows[j, t]
+            for i in range(lags.size - 1, -1, -1):  # the latest value last, since it arrives last
                 if lags[i] <= t:
-                    rows[j, t] += ar[i] * rows[j, np.uint64(t - lags[i])]
+                    value += ar[i] * rows[j, np.uint64(t - lags[i])]
+            rows[j, t] = value
 
 
 def divide_at_lags(series: Array, lags: Array, ar: Array) -> Array:

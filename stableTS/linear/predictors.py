@@ -1,26 +1,27 @@
 """Linear predictors of an ARMA process from a finite sample, and the errors that they make."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from stableTS._checks import ForecastWarning, check_choice, check_integer, check_numbers, warn
 from stableTS._typing import Array
 from stableTS.linear import concave, convex, polynomials
 from stableTS.linear.dependence import predictor_converges
 from stableTS.linear.orthogonal import Orthogonal, orthogonal_weights
-from stableTS.linear.process import Process, Shocks, expansion, padded
+from stableTS.linear.process import Process, Shocks, expansion, padded, shifts
 from stableTS.linear.sparsity import by_direction
 
 PREDICTORS = ("dispersion", "covariation", "innovations", "least_squares", "truncated")
+_EXACT_FROM_REACH = ("dispersion", "least_squares", "truncated")  # these then leave no past error
 MAX_NOBS = 10_000_000
 MAX_HORIZON = 10_000
 _MOST_OWN_WEIGHTS = 100_000_000
-_BATCH_VALUES = 1_000_000
+_BATCH_VALUES = 400_000
 _NEGLIGIBLE = 1e-12
+_ONE = slice(0, 1)
 
 
 @runtime_checkable
@@ -89,10 +90,19 @@ def combining(weights: Array, values: Array) -> Array:
 
 
 class Solution(NamedTuple):
-    """Weights of the latest observations, and the past error that they leave."""
+    """Weights of the latest observations, and the past error that they leave: a row for each of some targets."""
 
     weights: Array
     past: Array
+
+
+def _chosen(process: Process, takes_second: Array, first: Solution, second: Solution) -> Solution:
+    """Each row from one solution or the other."""
+    if takes_second.all() or not takes_second.any():
+        return second if takes_second.all() else first
+    count, length = (max(a.shape[1], b.shape[1]) for a, b in zip(first, second, strict=True))
+    parts = [(padded(weights, count), process.extended(past, length)) for weights, past in (second, first)]
+    return Solution(*(np.where(takes_second[:, None], *pair) for pair in zip(*parts, strict=True)))
 
 
 class Targets:
@@ -115,34 +125,48 @@ class Targets:
         self._unit = abs(self.future[(self.future != 0).argmax()])  # what counts as negligible scales with it
         # Past its degree, each step's remainder is a mix of those of the first steps; so is any linear predictor.
         count = min(steps, process.degree)
-        drivers = np.triu(toeplitz(padded(process.phi, count))) if count else np.zeros((0, 0))
+        drivers = shifts(padded(process.phi, count), count)
         mix = polynomials.divide(padded(drivers, steps), process.phi).T
         mix[:count] = np.eye(count)
         self._mix = integrate(mix)[first - 1 :]
         self._remainders = self._mix @ process.remainders(count)
 
-    def solutions(self, predictor: str | Predictor) -> Iterator[Solution]:
-        """A predictor of each target, without warnings."""
+    def batches(self, predictor: str | Predictor) -> list[slice]:
+        """The targets, counted from the first, in runs whose errors fit in memory together."""
+        is_exact = predictor in _EXACT_FROM_REACH and self.nobs >= self.process.reach
+        length = self.steps + (self.process.reach if is_exact else self.nobs + self.process.ar_memory(1e-14))
+        size = max(_BATCH_VALUES // length, 1)
+        return [slice(start, min(start + size, len(self._mix))) for start in range(0, len(self._mix), size)]
+
+    def solver(self, predictor: str | Predictor) -> Callable[[slice], Solution]:
+        """What gives a predictor of some of the targets, without warnings."""
         process = self.process
         if not isinstance(predictor, str):
-            return self._own(predictor)
-        if predictor == "truncated" or (not process.ma.size and self.nobs >= process.ar.size):
-            return map(self._truncated, self._remainders)
+            own = self._own(predictor)
+            return lambda rows: self._of_weights(rows, own[rows])
+        if predictor == "truncated" or not self._needs_system:
+            return self._truncated
         if predictor in ("covariation", "innovations"):
             found = self._orthogonal if predictor == "covariation" else self._innovations
-            return (
-                self._of_weights(r, mix @ found.weights) for r, mix in zip(self._remainders, self._mix, strict=True)
-            )
+            return lambda rows: self._of_weights(rows, self._mix[rows] @ found.weights)
         if predictor == "least_squares":
             return self._least(Process(process.ar, process.ma, 2.0))
         return self._least(process) if process.alpha > 1 or self._is_first_order else self._best_found()
 
-    def error(self, step: int, solution: Solution) -> Shocks:
-        """The weights of the shocks in the error of the prediction of a step, latest first."""
-        past = self.process.shocks(solution.past)
-        if not solution.past.size or past.dispersion(self.process.alpha) < 1e-14 * self._unit**self.process.alpha:
-            return Shocks(self.future[:step])
-        return past._replace(explicit=np.concatenate([self.future[:step], past.explicit]))
+    def errors(self, rows: slice, solution: Solution) -> Shocks:
+        """The weights of the shocks in the errors of some targets: latest first, with zeros after the future ones."""
+        steps = np.arange(rows.start, rows.stop) + self._first
+        future, past = (
+            self.future[: steps[-1]] * (np.arange(steps[-1]) < steps[:, None]),
+            self.process.shocks(solution.past),
+        )
+        if not past.explicit.size:
+            return Shocks(future)
+        matters = past.dispersion(self.process.alpha)[:, None] >= 1e-14 * self._unit**self.process.alpha
+        if not matters.any():
+            return Shocks(future)
+        repeated = matters * past.repeated if past.repeated.size else past.repeated
+        return Shocks(np.concatenate([future, matters * past.explicit], axis=1), repeated, past.ratio)
 
     def bias_dispersions(self, predictor: str | Predictor) -> Array:
         """The dispersion of each prediction's distance from the covariation predictor's; NaN without that one."""
@@ -150,15 +174,16 @@ class Targets:
             return np.full(len(self._mix), np.nan)
         if predictor in ("covariation", "innovations"):
             return np.zeros(len(self._mix))
-        pairs = zip(self.solutions(predictor), self.solutions("covariation"), strict=True)
-        return np.array([self.process.dispersion(self.process.difference(a.past, b.past)) for a, b in pairs])
+        own, unbiased, process = self.solver(predictor), self.solver("covariation"), self.process
+        batches = self.batches("covariation")
+        return np.concatenate([process.dispersion(process.difference(own(r).past, unbiased(r).past)) for r in batches])
 
     def warn_of(self, predictor: str | Predictor) -> None:
         """Warn if the covariation predictor is unreliable, or falls behind the optimum for good."""
         if predictor not in ("covariation", "innovations") or not self._needs_system:
             return
         own, least, truncated = (
-            self.error(self._first, next(self.solutions(name))).dispersion(self.process.alpha)
+            self.errors(_ONE, self.solver(name)(_ONE)).dispersion(self.process.alpha)[0]
             for name in (predictor, "dispersion", "truncated")
         )
         trouble = self._orthogonal.trouble
@@ -189,22 +214,25 @@ class Targets:
     def _innovations(self) -> Orthogonal:
         return orthogonal_weights(self.process, self.nobs, self._mix.shape[1], by_innovations=True)
 
-    def _truncated(self, remainder: Array) -> Solution:
-        weights = self.process.truncated(remainder, self.nobs)
+    def _truncated(self, rows: slice) -> Solution:
+        weights = self.process.truncated(remainders := self._remainders[rows], self.nobs)
         if self.nobs >= self.process.reach:
-            return Solution(weights, np.zeros(0))
-        return Solution(weights, self.process.past_error(remainder, weights))
+            return Solution(weights, weights[:, :0])
+        return Solution(weights, self.process.past_error(remainders, weights))
 
-    def _of_weights(self, remainder: Array, weights: Array) -> Solution:
-        truncated = self._truncated(remainder)
-        length = max(weights.size, truncated.weights.size)
-        gap = abs(padded(weights, length) - padded(truncated.weights, length)).max(initial=0.0)
+    def _of_weights(self, rows: slice, weights: Array) -> Solution:
+        truncated, remainders = self._truncated(rows), self._remainders[rows]
+        length = max(weights.shape[1], truncated.weights.shape[1])
+        gaps = abs(padded(weights, length) - padded(truncated.weights, length)).max(axis=1, initial=0.0)
         # A small alpha would turn the rounding errors of many weights into a visible dispersion.
-        if gap <= 10 * _NEGLIGIBLE * abs(remainder).max(initial=0.0):
+        differs = gaps > 10 * _NEGLIGIBLE * abs(remainders).max(axis=1, initial=0.0)
+        if not differs.any():
             return truncated
-        return Solution(weights, self.process.past_error(remainder, weights))
+        return _chosen(
+            self.process, differs, truncated, Solution(weights, self.process.past_error(remainders, weights))
+        )
 
-    def _own(self, predictor: Predictor) -> Iterator[Solution]:
+    def _own(self, predictor: Predictor) -> Array:
         (ar, ma), rows = self.process.given, []
         first = self._first if self._integrate is np.asarray else 1  # a filter needs the earlier steps too
         count = self.steps - first + 1
@@ -220,18 +248,16 @@ class Targets:
             rows.append(weights)
         longest = max(row.size for row in rows)
         filtered = self._integrate(np.array([padded(row, longest) for row in rows]))
-        return map(self._of_weights, self._remainders, filtered[self._first - first :])
+        return filtered[self._first - first :]
 
-    def _least(self, process: Process) -> Iterator[Solution]:
+    def _least(self, process: Process) -> Callable[[slice], Solution]:
         """The solutions of least dispersion in the power of `process`."""
         nobs, alpha = self.nobs, process.alpha
         if nobs >= process.reach:
-            yield from map(self._truncated, self._remainders)
-            return
-        matrix = convex.constraints(process, nobs)
+            return self._truncated
         tail = convex.tail_rows(process) if alpha > 1 else convex.tail_rows(process, concave.SEARCH_ROWS)
-
-        reduced = convex.Reduced(matrix, tail, alpha)
+        reduced = convex.Reduced(convex.constraints(process, nobs), tail, alpha)
+        least = _NEGLIGIBLE ** (1 / min(alpha, 1)) * (1 - process.ar_rate**alpha) ** (1 / alpha)
 
         def solve(sides: Array) -> Array:
             problem = reduced.matrix, reduced.tail
@@ -241,27 +267,32 @@ class Targets:
                 return concave.single_term(*problem, sides)
             return by_direction(partial(concave.best_vertices, *problem, alpha=alpha, nobs=nobs), sides)
 
-        least = _NEGLIGIBLE ** (1 / min(alpha, 1)) * (1 - process.ar_rate**alpha) ** (1 / alpha)
-        batch = max(_BATCH_VALUES // matrix.shape[1], 1)
-        for start in range(0, len(self._remainders), batch):
-            remainders = self._remainders[start : start + batch]
-            sides = convex.right_sides(process, nobs, remainders)
+        def solution(rows: slice) -> Solution:
+            sides = convex.right_sides(process, nobs, remainders := self._remainders[rows])
             matters = abs(sides).max(axis=1) > max(least * self._unit, 1e-290)
-            pasts: Iterator[Array] = iter(reduced.expanded(solve(sides[matters])) if matters.any() else ())
-            for remainder, is_solved in zip(remainders, matters, strict=True):
-                if is_solved:
-                    past = next(pasts)
-                    yield Solution(convex.weights_of(process, nobs, remainder, past), past)
-                else:
-                    yield self._truncated(remainder)
+            if not matters.any():
+                return self._truncated(rows)
+            past = reduced.expanded(solve(sides[matters]))[matters.cumsum() - 1]
+            solved = Solution(convex.weights_of(process, nobs, remainders, past), past)
+            return solved if matters.all() else _chosen(process, matters, self._truncated(rows), solved)
 
-    def _best_found(self) -> Iterator[Solution]:
+        return solution
+
+    def _best_found(self) -> Callable[[slice], Solution]:
         """The best vertex found, unless another predictor does better still."""
         if self.nobs >= self.process.reach:
-            return self.solutions("truncated")
-        rivals = map(self.solutions, ("truncated", "least_squares", "covariation"))
-        each = zip(self._least(self.process), *rivals, strict=True)
-        return (min(found, key=lambda solution: self.process.dispersion(solution.past)) for found in each)
+            return self._truncated
+        vertex, rivals = self._least(self.process), [*map(self.solver, ("truncated", "least_squares", "covariation"))]
+
+        def solution(rows: slice) -> Solution:
+            best = vertex(rows)
+            least = self.process.dispersion(best.past)
+            for rival in (solver(rows) for solver in rivals):
+                dispersion = self.process.dispersion(rival.past)
+                best, least = _chosen(self.process, dispersion < least, best, rival), np.fmin(least, dispersion)
+            return best
+
+        return solution
 
 
 class PredictorWeights:
@@ -286,11 +317,11 @@ class PredictorWeights:
 
     def __init__(self, targets: Targets, method: str | Predictor) -> None:
         self._targets, self._method = targets, method
-        solution = next(targets.solutions(method))
-        error = targets.error(targets.steps, solution)
-        self.weights = padded(solution.weights, targets.nobs)
-        self.dispersion = error.dispersion(targets.process.alpha)
-        self.error_weights = error.collapsed(targets.process.alpha)
+        solution = targets.solver(method)(_ONE)
+        error = targets.errors(_ONE, solution)
+        self.weights = padded(solution.weights[0], targets.nobs)
+        self.dispersion = float(error.dispersion(targets.process.alpha)[0])
+        self.error_weights = error.collapsed(targets.process.alpha)[0]
 
     @cached_property
     def bias_dispersion(self) -> float:

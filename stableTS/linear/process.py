@@ -2,15 +2,15 @@
 
 A value to be predicted is a sum of future shocks plus ``r(L) / phi(L)`` applied to past ones; the polynomial
 r is its *remainder*. Weights a on the observations leave the *past error* ``(r - a theta) / phi``. It is held
-as its first terms, after which it follows the AR recursion.
+as its first terms, after which it follows the AR recursion. Several targets are handled at once, as rows.
 """
 
 from functools import cached_property
+from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import toeplitz
 
 from stableTS._typing import Array
 from stableTS.linear import polynomials
@@ -38,18 +38,30 @@ def padded(values: Array, length: int) -> Array:
     return out
 
 
+def shifts(values: Array, count: int) -> Array:
+    """`count` rows, each the one before it moved a place to the right, with zeros coming in."""
+    places = np.arange(values.size) - np.arange(count)[:, None]
+    return np.where(places < 0, 0.0, values.take(places, mode="clip"))
+
+
 def expansion(numerator: Array, phi: Array, count: int) -> Array:
     """The first `count` coefficients of ``numerator / phi``, with exact zeros where the recursion cancels."""
     series = polynomials.power_series(numerator, phi, count)
-    return without_rounding(series, np.convolve(abs(series), abs(phi))[:count]) if phi.size > 1 else series
+    return without_rounding(series, polynomials.multiply(abs(series), abs(phi), count)) if phi.size > 1 else series
 
 
 class Shocks(NamedTuple):
-    """Weights of independent shocks: `explicit`, then `repeated` times each of 1, `ratio`, ``ratio**2``, ..."""
+    """Weights of independent shocks: `explicit`, then `repeated` times each of 1, `ratio`, ``ratio**2``, ...
+
+    Each row is a sum of its own.
+    """
 
     explicit: Array
     repeated: Array = np.zeros(0)
     ratio: float = 0.0
+
+    def rows(self, which: Array) -> "Shocks":
+        return Shocks(self.explicit[which], self.repeated[which] if self.repeated.size else self.repeated, self.ratio)
 
     def gain(self, alpha: float) -> float:
         """The one weight that has the dispersion of 1, `ratio`, ``ratio**2``, ..."""
@@ -57,12 +69,12 @@ class Shocks(NamedTuple):
 
     def collapsed(self, alpha: float) -> Array:
         """Finitely many weights with the same dispersion."""
-        return np.concatenate([self.explicit, self.gain(alpha) * self.repeated])
+        if not self.repeated.size:
+            return self.explicit
+        return np.concatenate([self.explicit, self.gain(alpha) * self.repeated], axis=-1)
 
-    def dispersion(self, alpha: float) -> float:
-        return float(
-            np.sum(abs(self.explicit) ** alpha) + np.sum(abs(self.repeated) ** alpha) / (1 - self.ratio**alpha)
-        )
+    def dispersion(self, alpha: float) -> Array:
+        return (abs(self.collapsed(alpha)) ** alpha).sum(axis=-1)
 
 
 class Process:
@@ -70,7 +82,7 @@ class Process:
 
     def __init__(self, ar: Array, ma: Array, alpha: float) -> None:
         self.given = ar, ma
-        self.ar, self.ma, self.alpha = np.trim_zeros(ar, "b"), np.trim_zeros(ma, "b"), alpha
+        self.ar, self.ma, self.alpha = _trimmed(ar), _trimmed(ma), alpha
         self.phi, self.theta = ar_polynomial(self.ar), ma_polynomial(self.ma)
         self.degree = max(self.ar.size, self.ma.size)
 
@@ -110,12 +122,13 @@ class Process:
 
     def remainders(self, steps: int) -> Array:
         """The remainder of each of the next values, as rows."""
-        ar, rows = padded(self.ar, self.degree), np.zeros((steps, self.degree))
-        previous = np.concatenate([[1.0], padded(self.ma, self.degree)])
-        for row in rows:
-            row[:] = without_rounding(previous[1:] + previous[0] * ar, abs(previous[1:]))
-            previous = np.concatenate([row, [0.0]])
-        return rows
+        rows, p = np.zeros((steps + 1, self.degree + 1)), self.ar.size
+        rows[0, : self.theta.size] = self.theta
+        for previous, row in pairwise(rows):
+            row[:-1] = previous[1:]
+            if p and previous[0]:
+                row[:p] = without_rounding(row[:p] + previous[0] * self.ar, abs(row[:p]))
+        return rows[1:, :-1]
 
     def truncated(self, remainder: Array, nobs: int) -> Array:
         """The optimal weights for an infinite past, cut off at the first observation."""
@@ -123,14 +136,13 @@ class Process:
 
     def past_error(self, remainder: Array, weights: Array) -> Array:
         """The past error that these weights leave."""
-        length = max(weights.size + self.ma.size, self.degree)
-        if not length:
-            return np.zeros(0)
-        weights = padded(weights, max(weights.size, 1))
-        numerator = padded(remainder, length) - padded(np.convolve(weights, self.theta), length)
-        sizes = padded(abs(remainder), length) + padded(np.convolve(abs(weights), abs(self.theta)), length)
-        numerator = without_rounding(numerator, sizes)
-        return expansion(numerator, self.phi, length) if numerator.any() else np.zeros(0)
+        length = max(weights.shape[-1] + self.ma.size, self.degree)
+        remainder = padded(remainder, length)
+        numerator = remainder - polynomials.multiply(weights, self.theta, length)
+        numerator = without_rounding(
+            numerator, abs(remainder) + polynomials.multiply(abs(weights), abs(self.theta), length)
+        )
+        return expansion(numerator, self.phi, length) if numerator.any() else numerator[..., :0]
 
     def driver(self, last: Array) -> Array:
         """The polynomial over phi that continues series whose last p values are on the last axis."""
@@ -138,7 +150,7 @@ class Process:
 
     @cached_property
     def _driving(self) -> Array:
-        return np.tril(toeplitz(self.ar[::-1]))
+        return shifts(self.ar[::-1], self.ar.size).T
 
     def continuation(self, past: Array, count: int) -> Array:
         """The next `count` values of the AR recursion, along the last axis."""
@@ -146,29 +158,38 @@ class Process:
             return np.zeros((*past.shape[:-1], count))
         return polynomials.divide(padded(self.driver(past[..., -self.ar.size :]), count), self.phi)
 
+    def extended(self, past: Array, length: int) -> Array:
+        """A past error with at least this many terms held."""
+        missing = length - past.shape[-1]
+        return np.concatenate([past, self.continuation(past, missing)], axis=-1) if missing > 0 else past
+
     def difference(self, past: Array, other: Array) -> Array:
         """One past error less another."""
-        length = max(past.size, other.size)
-        past, other = (np.concatenate([x, self.continuation(x, length - x.size)]) for x in (past, other))
-        return without_rounding(past - other, abs(past))
+        past = self.extended(past, other.shape[-1])
+        return without_rounding(past - self.extended(other, past.shape[-1]), abs(past))
 
     def shocks(self, past: Array) -> Shocks:
         """A past error in full. Next to a unit root, its end is a block that repeats ever smaller."""
-        if not (self.ar.size and past[-self.ar.size :].any()):
+        if not (self.ar.size and past[..., -self.ar.size :].any()):
             return Shocks(past)
         needed, count, ratio = self.ar_memory(1e-14), 2 * _BLOCK, self.ar_rate**_BLOCK
         while count < needed:
-            tail = self.continuation(past, count)
-            earlier, later = np.sum(abs(tail[-2 * _BLOCK :].reshape(2, -1)) ** self.alpha, axis=1)
+            whole = self.extended(past, past.shape[-1] + count)
+            last = whole[..., -_BLOCK:]
+            earlier, later = (Shocks(part).dispersion(self.alpha) for part in (whole[..., -2 * _BLOCK : -_BLOCK], last))
             mismatch = abs(later - ratio**self.alpha * earlier) / (1 - ratio**self.alpha)
-            if mismatch <= 1e-9 * max(earlier, 1) or 10 * count > polynomials.MAX_MEMORY + 2 * _BLOCK:
-                return Shocks(np.concatenate([past, tail[:-_BLOCK]]), tail[-_BLOCK:], ratio)
+            if (mismatch <= 1e-9 * np.maximum(earlier, 1)).all() or 10 * count > polynomials.MAX_MEMORY + 2 * _BLOCK:
+                return Shocks(whole[..., :-_BLOCK], last, ratio)
             count *= 10
-        return Shocks(np.concatenate([past, self.continuation(past, needed)]))
+        return Shocks(self.extended(past, past.shape[-1] + needed))
 
-    def dispersion(self, past: Array) -> float:
+    def dispersion(self, past: Array) -> Array:
         """The sum of the `alpha` powers of a past error."""
         return self.shocks(past).dispersion(self.alpha)
+
+
+def _trimmed(lags: Array) -> Array:
+    return lags[: lags.nonzero()[0].max(initial=-1) + 1]
 
 
 def _coefficients(values: Any, name: str) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg.lapack import dgeqp3
 
 from stableTS._typing import Array
 
@@ -26,18 +26,22 @@ class Directions(NamedTuple):
 def directions(rows: Array) -> Directions:
     """The rows that are multiples of one another, to rounding. At least one must not be 0."""
     places, sizes = np.arange(len(rows)), abs(rows).max(axis=1)
+    if len(rows) == 1:
+        return Directions(places, places, np.ones(1))
     units = rows / np.where(sizes > 0, sizes, 1)[:, None]
     probes = units @ np.sin(np.arange(1, rows.shape[1] + 1) ** 2)  # any irregular vector
-    order = np.argsort(abs(probes))
-    runs = np.empty_like(order)
-    runs[order] = np.cumsum(np.diff(abs(probes[order]), prepend=-1) > _PARALLEL) - 1
-    by_size = np.argsort(-sizes, kind="stable")
-    leader = by_size[np.unique(runs[by_size], return_index=True)[1]][runs]
+    order = abs(probes).argsort()
+    ranked, runs = abs(probes[order]), np.zeros_like(order)
+    runs[order[1:]] = (ranked[1:] - ranked[:-1] > _PARALLEL).cumsum()
+    by_size, longest = (-sizes).argsort(kind="stable"), np.full_like(order, order.size)
+    np.minimum.at(longest, runs[by_size], places)
+    leader = by_size[longest[runs]]
     signs = np.sign(probes * probes[leader])
     is_parallel = abs(units - signs[:, None] * units[leader]).max(axis=1) < 10 * _PARALLEL
     leader = np.where(sizes > 0, np.where(is_parallel, leader, places), by_size[0])
-    leaders, groups = np.unique(leader, return_inverse=True)
-    return Directions(leaders, groups, np.where(is_parallel, signs, 1) * sizes / sizes[leader])
+    leads = np.bincount(leader) > 0
+    factors = np.where(is_parallel, signs, 1) * sizes / sizes[leader]
+    return Directions(leads.nonzero()[0], leads.cumsum()[leader] - 1, factors)
 
 
 def by_direction(solve: Callable[[Array], Array], sides: Array) -> Array:
@@ -53,8 +57,12 @@ def without_dust(values: Array) -> Array:
 
 
 def echelon(matrix: Array) -> tuple[Array, Array]:
-    """``square @ reduced`` is the matrix. The rows of `reduced` are sparse if any can be, the sparsest first."""
-    square = matrix[:, linalg.qr(matrix, mode="r", pivoting=True, check_finite=False)[1][: len(matrix)]]
-    reduced = without_dust(np.linalg.solve(square, matrix))
-    order = np.argsort(np.count_nonzero(reduced, axis=1), kind="stable")
-    return square[:, order], reduced[order]
+    """Pivots, with ``matrix[:, pivots] @ reduced`` the matrix. The rows of `reduced` are sparse if any can be.
+
+    The sparsest come first.
+    """
+    pivots = dgeqp3(matrix)[1][: len(matrix)] - 1
+    reduced = without_dust(np.linalg.solve(matrix[:, pivots], matrix))
+    reduced[:, pivots] = np.eye(len(matrix))
+    order = (reduced != 0).sum(axis=1).argsort(kind="stable")
+    return pivots[order], reduced[order]

@@ -43,6 +43,6 @@ def test_parallel_rows_are_found_and_rebuilt(seed, count):
 def test_rows_with_separate_supports_come_out_of_any_mix():
     rng = np.random.default_rng(0)
     matrix = rng.standard_normal((5, 5)) @ np.kron(0.8 ** np.arange(6), np.eye(5))
-    square, reduced = echelon(matrix)
-    assert_allclose(square @ reduced, matrix, atol=1e-13)
+    pivots, reduced = echelon(matrix)
+    assert_allclose(matrix[:, pivots] @ reduced, matrix, atol=1e-13)
     assert np.count_nonzero(reduced) == 30

@@ -49,18 +49,31 @@ def s1_shift(alpha: float, beta: float, scale: float) -> float:
     return beta * scale * (2 / math.pi * math.log(scale) if alpha == 1 else float(_tan(alpha)))
 
 
-def weighted_sum(weights: Array, alpha: float, beta: ArrayLike) -> Parameters:
-    """(alpha, beta, loc, scale) of a weighted sum of independent standard variables."""
-    largest = abs(weights).max(initial=0.0)
-    if largest == 0:
+def weighted_sums(weights: Array, alpha: float, beta: ArrayLike) -> tuple[Array, Array, Array]:
+    """beta, loc and scale of the sum of independent standard variables under each row of weights."""
+    largest = abs(weights).max(axis=1, initial=0.0)
+    if not largest.all():
         raise ValueError("weights must hold at least one value that is not zero.")
-    scale = float(largest * np.sum(abs(weights / largest) ** alpha) ** (1 / alpha))
-    shares, skews = abs(weights) / scale, np.sign(weights) * beta
-    powers = shares**alpha
+    shares, skews = abs(weights) / largest[:, None], np.sign(weights) * beta
+    logs = np.log(np.where(shares > 0, shares, 1.0))
+    excess = shares * np.expm1(np.minimum((alpha - 1) * logs, 700))
+    powers = shares + excess
+    total = powers.sum(axis=1)
     # Terms of one skewness pass it on exactly, so that such sums share a density table.
-    alike = (skews[powers > 0] == skews[powers.argmax()]).all()
-    skew = float(skews[powers.argmax()] if alike else np.clip(np.sum(skews * powers) / powers.sum(), -1, 1))
-    return alpha, skew, scale * float(np.sum(skews * drift(shares, alpha))), scale
+    leading = skews[np.arange(len(skews)), shares.argmax(axis=1)]
+    alike = ((skews == leading[:, None]) | (powers == 0)).all(axis=1)
+    skew = np.where(alike, leading, np.minimum(np.maximum((skews * powers).sum(axis=1) / total, -1), 1))
+    # The drift of each share, and what it gains when the shares are scaled to make the sum standard.
+    drifts = (skews * (-2 / np.pi * shares * logs if alpha == 1 else excess * float(_tan(alpha)))).sum(axis=1)
+    shrink = total ** (-1 / alpha)
+    loc = shrink ** (alpha - 1) * drifts + drift(shrink, alpha) / shrink * (skews * shares).sum(axis=1)
+    return skew, largest * loc, largest / shrink
+
+
+def weighted_sum(weights: Array, alpha: float, beta: ArrayLike) -> Parameters:
+    """(alpha, beta, loc, scale) of one such sum."""
+    skew, loc, scale = (part.item() for part in weighted_sums(weights[None], alpha, beta))
+    return alpha, skew, loc, scale
 
 
 def draw(

@@ -12,6 +12,8 @@ from stableTS.distributions.quadrature import invert_increasing
 from stableTS.distributions.stable import fourier, zolotarev
 
 MIN_ALPHA = 0.1
+_STARTS = np.linspace(-4, 4, 129)[1:-1]  # in asinh(x), of the search for a quantile
+_FAR_STARTS = np.r_[-9.9, -7, -5, -4.4, _STARTS, 4.4, 5, 7, 9.9]
 _STEP = 1e-4  # of the differences in alpha and beta, where the Fourier method does not reach
 
 
@@ -123,7 +125,20 @@ def quantile(target: Array, alpha: float, beta: float) -> Array:
     if alpha == 2:
         return np.sign(target) * -math.sqrt(2) * special.ndtri_exp(special.log_expit(-abs(target)))
     origin, width = origin_and_width(alpha, beta)
-    return invert_increasing(lambda x: logit(x, alpha, beta), target, origin, width)
+    table, target = _table(float(alpha), float(beta), "logit"), np.asarray(target, float)
+    with np.errstate(all="ignore"):
+        for grid in (_STARTS, _FAR_STARTS)[int(alpha < 1) :]:
+            known = logit(origin + width * np.sinh(grid), alpha, beta)
+            if ((known[0] < target) & (target < known[-1])).all():
+                break
+        x = origin + width * np.sinh(np.interp(target, known, grid))
+        for _ in range(2):  # Halley's steps
+            value, slope, bend = table(x, 3)
+            step = (target - value) / slope
+            x += step / (1 + step * bend / (2 * slope))
+    if not (is_found := (abs(target - value) < 1e-6) & np.isfinite(x)).all():
+        x[~is_found] = invert_increasing(lambda x: logit(x, alpha, beta), target[~is_found], origin, width)
+    return x
 
 
 def quantile_rows(p: Array, alpha: float, betas: Array) -> Array:

@@ -12,7 +12,7 @@ from stableTS._typing import Array
 from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.data.sample import Vector
 from stableTS.distributions.noise import NoiseLaw, Shape
-from stableTS.distributions.predictive.exact.sums import PartialSums, sum_of_shocks
+from stableTS.distributions.predictive.exact.sums import PartialSums, sums_of_shocks
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.stable.algebra import s1_shift
 from stableTS.linear.predictors import Predictor, Solution, Targets, check_combination, combining
@@ -33,16 +33,17 @@ class LinearFuture(NamedTuple):
     noise: tuple[NoiseLaw, Shape, float]
     doubt: Array
 
-    def prediction(self, row: int, solution: Solution) -> float:
-        return self.known[row] + solution.weights @ self.observed[: solution.weights.size]
+    def explained(self, solution: Solution) -> Array:
+        """What the observations add to the `known` part of each prediction."""
+        return solution.weights @ self.observed[: solution.weights.shape[1]]
 
     def filtered(self, outer: Callable[[Array], Array]) -> "LinearFuture":
         """A causal filter, along the first axis, of these values."""
         integrate = partial(_composed, outer, self.integrate)
         return self._replace(known=outer(self.known), integrate=integrate, doubt=outer(self.doubt))
 
-    def law(self, error: Shocks, prediction: float, partial_sums: PartialSums | None = None) -> PredictiveLaw:
-        """Of a value that is the prediction plus this error."""
+    def laws(self, error: Shocks, predictions: Array, partial_sums: PartialSums | None = None) -> list[PredictiveLaw]:
+        """Of the values that are the predictions plus these errors."""
         (noise, shape, scale), alpha = self.noise, self.process.alpha
         if error.repeated.size:  # collapsing a geometric series keeps its dispersion, but not its location
             if stable := noise.stable_form(shape):
@@ -50,8 +51,9 @@ class LinearFuture(NamedTuple):
                 centre = -s1_shift(alpha, stable[1], 1.0)
             else:
                 centre = noise.mean(shape) if math.isfinite(noise.mean(shape)) else 0.0
-            prediction += scale * centre * error.repeated.sum() * (1 / (1 - error.ratio) - error.gain(alpha))
-        return sum_of_shocks(noise, shape, scale * error.collapsed(self.process.alpha), prediction, partial_sums)
+            lost = error.repeated.sum(axis=1) * (1 / (1 - error.ratio) - error.gain(alpha))
+            predictions = predictions + scale * centre * lost
+        return sums_of_shocks(noise, shape, scale * error.collapsed(self.process.alpha), predictions, partial_sums)
 
 
 def _composed(outer: Callable[[Array], Array], inner: Callable[[Array], Array], values: Array) -> Array:
@@ -89,12 +91,13 @@ class LinearForecast(ForecastResults):
         laws, self._dispersions = [], np.empty(request.steps)
         noise, shape, scale = future.noise
         partial_sums = PartialSums(noise, shape, scale * self.targets.future)
-        for row, solution in enumerate(self.targets.solutions(predictor), skipped):
-            error = self.targets.error(row + 1, solution)
-            if future.doubt.size:
-                error = error._replace(explicit=np.r_[error.explicit, future.doubt[row]])
-            laws.append(future.law(error, future.prediction(row, solution), partial_sums))
-            self._dispersions[row - skipped] = error.dispersion(future.process.alpha)
+        solver, known, doubt = self.targets.solver(predictor), future.known[skipped:], future.doubt[skipped:]
+        for rows in self.targets.batches(predictor):
+            error = self.targets.errors(rows, solution := solver(rows))
+            if doubt.size:
+                error = error._replace(explicit=np.hstack([error.explicit, doubt[rows]]))
+            laws += future.laws(error, known[rows] + future.explained(solution), partial_sums)
+            self._dispersions[rows] = error.dispersion(future.process.alpha)
         super().__init__(laws, request)
 
     @cached_property

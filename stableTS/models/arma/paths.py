@@ -4,12 +4,12 @@ Beside an MA root near the unit circle, a sample leaves the latest shocks in dou
 its error: the future shocks, and a draw of the past ones.
 """
 
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.distributions.predictive.exact.sums import sum_of_shocks
+from stableTS.distributions.predictive.exact.sums import sums_of_shocks
 from stableTS.linear.polynomials import arma_filter
 from stableTS.linear.predictors import Predictor, Targets
 from stableTS.linear.process import Shocks, padded
@@ -38,19 +38,26 @@ def linear_paths(future: LinearFuture, predictor: str | Predictor, count: int, r
     process, steps, (noise, shape, scale) = future.process, len(future.known), future.noise
     targets, alpha = Targets(process, future.observed.size, steps, future.integrate), process.alpha
     paths = future.integrate(arma_filter(process.theta, process.phi, scale * noise.rvs((steps, count), shape, rng)))
-    each = (
-        (future.prediction(row, found), process.shocks(found.past))
-        for row, found in enumerate(targets.solutions(predictor))
-    )
-    first = list(islice(each, 2 * process.degree + 4))  # later errors are nearly combinations of these
-    chosen, factors = _thinned([past.collapsed(alpha) for _, past in first], _PAST_SHOCKS + 4 * process.degree, alpha)
+    solver, batches = targets.solver(predictor), targets.batches(predictor)
+    solved = zip(batches, map(solver, batches), strict=True)
+    each = ((rows, future.explained(found), process.shocks(found.past)) for rows, found in solved)
+    leading = 2 * process.degree + 4  # later errors are nearly combinations of so many first ones
+    first = [next(each) for rows in batches if rows.start < leading]
+    errors = [row for *_, past in first for row in past.collapsed(alpha)][:leading]
+    chosen, factors = _thinned(errors, _PAST_SHOCKS + 4 * process.degree, alpha)
     weights = np.zeros((steps, chosen.size))
-    for row, (prediction, past) in enumerate(chain(first, each)):
-        kept = padded(past.collapsed(alpha), chosen.max(initial=0) + 1)[chosen] * factors
-        if past.dispersion(alpha) > _NEGLIGIBLE and kept.any():
-            weights[row] = scale * kept * (past.dispersion(alpha) / Shocks(kept).dispersion(alpha)) ** (1 / alpha)
-            prediction = future.law(past, prediction).centre - sum_of_shocks(noise, shape, weights[row]).centre
-        paths[row] += prediction
+    for rows, explained, past in chain(first, each):
+        kept = padded(past.collapsed(alpha), chosen.max(initial=0) + 1)[:, chosen] * factors
+        predictions, dispersions = future.known[rows] + explained, past.dispersion(alpha)
+        if (matters := (dispersions > _NEGLIGIBLE) & kept.any(axis=1)).any():
+            kept = kept[matters] * (dispersions[matters] / Shocks(kept[matters]).dispersion(alpha))[:, None] ** (
+                1 / alpha
+            )
+            weights[rows][matters] = scale * kept
+            whole = future.laws(past.rows(matters), predictions[matters])
+            drawn = sums_of_shocks(noise, shape, scale * kept, np.zeros(len(kept)))
+            predictions[matters] = [a.centre - b.centre for a, b in zip(whole, drawn, strict=True)]
+        paths[rows] += predictions[:, None]
     weights = np.hstack([weights, scale * future.doubt])
     weights = weights[:, weights.any(axis=0)]
     return paths + weights @ noise.rvs((weights.shape[1], count), shape, rng)

@@ -41,20 +41,30 @@ class PartialSums:
         return product
 
 
+def sums_of_shocks(
+    noise: NoiseLaw, shape: Shape, weights: Array, locs: Array, partial_sums: PartialSums | None = None
+) -> list[PredictiveLaw]:
+    """`sum_of_shocks` for each row of weights."""
+    stable, laws = noise.stable_form(shape), list[PredictiveLaw]()
+    closed = None if stable is None else np.array(algebra.weighted_sums(weights, *stable[:2])).T.tolist()
+    for row, (count, loc) in enumerate(zip((weights != 0).sum(axis=1).tolist(), locs.tolist(), strict=True)):
+        if count == 1:
+            weight = weights[row].sum()
+            laws.append(ScaledNoise(noise, shape if weight > 0 else noise.mirrored(shape), loc, abs(weight)))
+        elif stable is None or closed is None:
+            laws.append(Convolution(noise, shape, weights[row, weights[row] != 0], loc, partial_sums))
+        else:
+            beta, shift, scale = closed[row]
+            law = (NOISE_LAWS["stable"], (stable[0], beta)) if stable[1] else (noise, shape)
+            laws.append(ScaledNoise(*law, loc + shift, scale))
+    return laws
+
+
 def sum_of_shocks(
     noise: NoiseLaw, shape: Shape, weights: Array, loc: float = 0.0, partial_sums: PartialSums | None = None
 ) -> PredictiveLaw:
     """The law of ``loc + sum(weights[j] * noise[j])``: closed for stable and normal noise, else convolved."""
-    weights = weights[weights != 0]
-    if weights.size == 1:
-        return ScaledNoise(noise, shape if weights[0] > 0 else noise.mirrored(shape), loc, abs(weights[0]))
-    stable = noise.stable_form(shape)
-    if stable is None:
-        return Convolution(noise, shape, weights, loc, partial_sums)
-    alpha, beta, shift, scale = algebra.weighted_sum(weights, *stable[:2])
-    if stable[1] == 0:
-        return ScaledNoise(noise, shape, loc, scale)
-    return ScaledNoise(NOISE_LAWS["stable"], (alpha, beta), loc + shift, scale)
+    return sums_of_shocks(noise, shape, weights[None], np.array([loc]), partial_sums)[0]
 
 
 def _pooled(weights: Array) -> tuple[Array, Array]:
