@@ -71,7 +71,8 @@ class PanelTable:
             x = np.array(x, float)
         if x.size <= _MANY:
             return self._completed(x, outputs)
-        self._completed(x[:: 2 * x.size // _MANY].copy(), 1)
+        if _READY not in self._leaves.states:
+            self._completed(x[:: 2 * x.size // _MANY].copy(), 1)
         out = np.empty((outputs, x.size))
         if self._fill(self._leaves, x, out).size:
             (late,) = np.isnan(out[0]).nonzero()

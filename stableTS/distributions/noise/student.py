@@ -14,7 +14,7 @@ from stableTS.distributions.oscillatory import tabulated_cf
 from stableTS.distributions.panels import PanelTable, panel_nodes
 
 _NU = ShapeParameter("nu", 0.1, 1000.0, max_step=1.5, log=True)
-_TABULATED_FROM, _TABLE_END = 1000, 27.0  # further out, a large nu underflows
+_TABULATED_FROM = 500
 
 
 def _log_constant(nu: float) -> float:
@@ -35,9 +35,10 @@ def _cdf(nu: float, z: Array) -> Array:
     """At many points a table, which keeps eleven digits of each tail, is several times as quick as SciPy."""
     if np.size(z) < _TABULATED_FROM:
         return special.stdtr(nu, z)
-    flat = z.ravel()
-    out = special.expit(_logit_table(float(nu))(np.clip(flat, -_TABLE_END, _TABLE_END), 1)[0])
-    if (beyond := np.isnan(out) | ~(abs(flat) < _TABLE_END)).any():
+    flat, end = z.ravel(), 27.0 if nu > 50 else 1e4  # further out, the tail may underflow
+    inside = np.minimum(np.maximum(flat, -end), end)
+    out = 1 / (1 + np.exp(-_logit_table(float(nu))(inside, 1)[0]))
+    if (beyond := np.isnan(out) | (inside != flat)).any():
         out[beyond] = special.stdtr(nu, flat[beyond])
     return out.reshape(z.shape)
 

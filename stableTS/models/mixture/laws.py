@@ -20,6 +20,7 @@ from stableTS.models.mixture import sampling
 from stableTS.models.mixture.paths import Components, StableForm, all_paths
 from stableTS.models.mixture.process import Process
 from stableTS.models.mixture.sampling import LATTICES, REPLICATES, PathSampler, ValueSampler
+from stableTS.models.mixture.scale_mixture import AsNormals
 
 SYMMETRIC_LIMIT, SKEWED_LIMIT, INVERTED_LIMIT = 100_000, 10_000, 2_500
 _MOST_VALUES = 55_000_000  # numbers in memory at once
@@ -171,13 +172,26 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
             laws = [*laws, *((noise, noise.mirrored(shape)) for noise, shape in laws)]
         return SumMixture(laws, kinds, terms, weights, locs, **known)
 
+    @cached_property
+    def _normals(self) -> AsNormals | None:
+        """Paths are worth more than values only where each horizon extends those of the last."""
+        return AsNormals.of(self.process) if sampling.is_timeless(self.process, self.levels) else None
+
+    @cached_property
+    def _sampled_form(self) -> tuple[Process, StableForm | None, Array]:
+        """The process that an analytic forecast samples, with its form and its levels."""
+        if (normals := self._normals) is None:
+            return self.process, self._form, self.levels
+        return normals.process, StableForm.of(normals.process), self.levels[:, normals.kinds]
+
     def _sampler(self, points: int) -> PathSampler | ValueSampler:
         if points not in self._samplers:
-            is_analytic, where = self._options.method == "analytic", (self.history, self.levels, points, self.seed)
-            if is_analytic and self._form is not None:
-                self._samplers[points] = PathSampler(self.process, self._form, *where)
+            is_analytic = self._options.method == "analytic"
+            process, form, levels = self._sampled_form if is_analytic else (self.process, None, self.levels)
+            if form is None:
+                self._samplers[points] = ValueSampler(process, self.history, levels, points, self.seed, is_analytic)
             else:
-                self._samplers[points] = ValueSampler(self.process, *where, stratified=is_analytic)
+                self._samplers[points] = PathSampler(process, form, self.history, levels, points, self.seed)
         return self._samplers[points]
 
     def _simulated(self, step: int, known: dict[str, Any]) -> PredictiveLaw:
@@ -187,13 +201,17 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
 
     def _sampled(self, step: int, known: dict[str, Any]) -> PredictiveLaw:
         """The law from the smallest sample whose error is within the tolerance."""
-        build, tolerance = partial(mixture_of, self.process, self._form), self._options.tolerance or 1e-3
+        (process, form, _), tolerance = self._sampled_form, self._options.tolerance or 1e-3
+        build, needed = partial(mixture_of, process, form), 0.0
         for points in self._sizes:
+            if points < min(needed, self._sizes[-1]):
+                continue
             rng = np.random.default_rng([self.seed, points, step])
-            count = points if self._form else max(points // 4, self._sizes[0])  # values differ in location alone
+            count = points if form else max(points // 4, self._sizes[0])  # values differ in location alone
             kept, other, shares = sampling.thinned(self._sampler(points).draw(step), count, rng)
             if (error := sampling.sampling_error(partial(build, error=tolerance), kept, other, shares)) < tolerance:
                 break
+            needed = points * (error / tolerance) ** 1.25  # the error falls a little more slowly than 1 / points
         if error >= tolerance and not self._has_warned:
             self._has_warned = True
             warn(
@@ -201,4 +219,7 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
                 f"{tolerance:g}, even with {REPLICATES * points:,} paths. Each law's `error` gives its own.",
                 ForecastWarning,
             )
-        return build(kept, error=error, **known)
+        if self._normals is None:
+            return build(kept, error=error, **known)
+        laws, (weights, locs, scales, kinds) = self._normals.with_tails(kept)
+        return SampledValues(laws, kinds, weights, locs, scales, error, **known)

@@ -5,50 +5,42 @@ Each sample consists of independent replicates of equal size, whose spread gives
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
 
-from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.noise import NoiseLaw, Shape
+from stableTS.distributions.noise.law import median
 from stableTS.distributions.predictive.mixtures.finite import GroupedMixture, draw_noise
+from stableTS.models.mixture import sampling_kernels as kernels
 from stableTS.models.mixture.paths import Components, PathBundle, StableForm
 from stableTS.models.mixture.process import Process, check_finite, chosen
 
 REPLICATES = 16
-LATTICES = {
-    2039: 1487,
-    8191: 5130,
-    32749: 14251,
-    65521: 8950,
-    131071: 28823,
-}  # Korobov rules: points, and their multiplier
+# Korobov rules: points, and their multiplier.
+LATTICES = {2039: 1487, 4093: 1918, 8191: 5130, 32749: 14251, 65521: 8950, 131071: 28823}
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
-_LOGITS = np.linspace(-21, 21, 1681)
 _STANDARD_ERRORS = 3.5  # the largest error of the cdf, in units of its largest standard error
 _SOME = slice(None, None, 61)  # enough of a sample to tell its size and place
-_CELLS = 1024  # to one unit of a coordinate
+_CHANCE_BITS = 18
+_NORMAL_DRAWS = special.ndtri((np.arange(2584) + 0.5) * kernels.GOLDEN % 1)
+_TWINNED = 3  # one in so many runs tells how much the choice of a member matters
 
 
-@kernel
-def _lattice_choices(points: int, stride: int, shifts: Array, edges: Array, later: Array) -> Array:
-    """The component that one coordinate of each shifted copy of a lattice chooses for each of its points.
+def _ranked(codes: Array) -> tuple[Array, int]:
+    """The order of each row. Sorting numbered codes is quicker than `argsort`; also returns how far they moved left."""
+    bits = codes.shape[1].bit_length()
+    dropped = max(kernels.CODE_BITS + bits - 63, 0)
+    kernels.number_codes(codes, dropped, bits)
+    codes.sort()
+    return codes & (1 << bits) - 1, bits - dropped
 
-    A point takes the row of `edges` that its `later` component names.
-    """
-    kinds = np.zeros(shifts.size * points, np.int64)
-    for replicate in range(shifts.size):
-        place = shifts[replicate] * points
-        for i in range(replicate * points, (replicate + 1) * points):
-            place += stride - points * (place + stride >= points)
-            row, kind = later[i], 0
-            for k in range(edges.shape[1]):
-                kind += place >= edges[row, k] * points
-            kinds[i] = kind
-    return kinds
+
+def is_timeless(process: Process, levels: Array) -> bool:
+    """Whether all steps are alike, so that each horizon extends the paths of the last."""
+    return process.is_independent and bool((levels == levels[0]).all())
 
 
 class PathSampler:
@@ -60,8 +52,7 @@ class PathSampler:
         self._process, self._form, self._history, self._levels = process, form, history, levels
         self._points, self._bundle = points, PathBundle(process, form, REPLICATES * points)
         self._shifts = np.random.default_rng([seed, points]).random((len(levels), REPLICATES))
-        # Then each horizon extends the paths of the last.
-        self._is_timeless = process.is_independent and bool((levels == levels[0]).all())
+        self._is_timeless = is_timeless(process, levels)
         self._ahead = process.weights_ahead(len(levels))
 
     def draw(self, step: int) -> Components:
@@ -70,19 +61,19 @@ class PathSampler:
             self._bundle = PathBundle(process, self._form, count)
         bundle, kinds = self._bundle, np.zeros(count, np.int64)
         while (back := bundle.depth) < step and not (back % 16 == 15 and bundle.has_forgotten()):
-            chances = np.tile(self._ahead[step - 1 - back], (process.size, 1))
+            chances = self._ahead[step - 1 - back][None]
             if back and not process.is_independent:  # given the component that follows
-                chances *= process.after(np.arange(process.size)).T
+                chances = chances * process.after(np.arange(process.size)).T
                 chances /= chances.sum(axis=1, keepdims=True)
             stride, edges = pow(LATTICES[self._points], back, self._points), np.cumsum(chances[:, :-1], axis=1)
-            kinds = _lattice_choices(self._points, stride, self._shifts[back], edges, kinds)
+            kinds = kernels.lattice_choices(self._points, stride, self._shifts[back], edges, kinds)
             bundle.extend(kinds, self._levels[step - 1 - back])
         return bundle.components(self._history, np.ones(count))
 
 
 @lru_cache(maxsize=64)
 def _quantile_table(noise: NoiseLaw, shape: Shape) -> Array:
-    return np.arcsinh(noise.ppf(special.expit(_LOGITS), shape))
+    return np.arcsinh(noise.ppf(special.expit(kernels.LOGITS), shape))
 
 
 class ValueSampler:
@@ -101,77 +92,64 @@ class ValueSampler:
 
     def _restart(self) -> None:
         self._rng, self._depth = np.random.default_rng([self._seed, self._points]), 0
-        self._latest, self._chances = self._process.begin(self._history, REPLICATES * self._points, self._rng)
+        latest, self._chances = self._process.begin(self._history, REPLICATES * self._points, self._rng)
+        self._latest, self._centres = np.array(latest.T, order="C"), np.empty((self._process.size, len(latest)))
+        self._locate()
 
-    def _centres(self) -> Array:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return check_finite(self._latest @ self._process.ar.T + self._levels[self._depth], self._depth + 1)
+    def _locate(self) -> None:
+        kernels.fill_centres(self._latest, self._process.ar.copy(), self._levels[self._depth].copy(), self._centres)
 
-    def _ranking(self, centres: Array) -> Array:
+    def _ranking(self) -> Array:
         """Each replicate's paths along a curve through their components' next locations."""
-        roots = np.sqrt(self._chances if self._chances.ndim == 1 else self._chances[_SOME].mean(axis=0))
-        middle = np.median(centres[_SOME], axis=0)
-        some = (centres[_SOME] - middle) * roots
+        centres, chances = self._centres, self._chances
+        roots = np.sqrt(chances if chances.ndim == 1 else chances[_SOME].mean(axis=0))
+        middle = np.array([median(row) for row in centres[:, _SOME]])
+        some = (centres[:, _SOME].T - middle) * roots
         sizes = np.hypot.reduce(some, axis=1)
-        unit = float(np.median(sizes)) or 1.0
-        axes = np.linalg.svd(some / np.maximum(sizes, unit)[:, None], full_matrices=False)[2][
-            : min(self._process.lags, 3)
-        ]
-        coordinates = np.zeros((3, len(centres)))
-        coordinates[: len(axes)] = (axes * roots / unit) @ (centres - middle).T
-        coordinates *= 8 / (2 + abs(coordinates))
-        codes = _interleaved(coordinates)
-        if self._chances.ndim > 1:  # paths with the same chances come together
-            codes = codes >> 16 | (self._chances[:, 0] * 2**18).astype(np.int64) << 44
-        return np.argsort(codes.reshape(REPLICATES, -1), axis=1)
+        unit = median(sizes) or 1.0
+        axes = np.linalg.svd(some / np.maximum(sizes, unit)[:, None], full_matrices=False)[2]
+        axes, codes = axes[: min(self._process.lags, 3)] * roots / unit, np.empty(centres.shape[1], np.int64)
+        kernels.fill_path_codes(centres, middle, np.ascontiguousarray(axes), np.empty(codes.size), codes)
+        if chances.ndim > 1:  # paths with the same chances come together
+            leading = (chances[:, 0] * (2**_CHANCE_BITS - 1)).astype(np.int64) << kernels.CODE_BITS - _CHANCE_BITS
+            codes = leading | codes >> _CHANCE_BITS
+        return _ranked(codes.reshape(REPLICATES, -1))[0]
 
-    def _spread_draws(self, centres: Array) -> tuple[Array, Array]:
-        process, order = self._process, self._ranking(centres)
-        uniform = np.empty(order.shape)
-        spread = np.arange(self._points) * _GOLDEN % 1 + self._rng.random((REPLICATES, 1))
-        np.put_along_axis(uniform, order, spread - (spread >= 1), axis=1)
-        chances, kinds = self._chances, chosen(self._chances, uniform.ravel())
-        own = (kinds,) if chances.ndim == 1 else (np.arange(kinds.size), kinds)
-        within = np.clip(
-            (uniform.ravel() - (np.cumsum(chances, axis=-1) - chances)[own]) / chances[own], 1e-9, 1 - 1e-9
-        )
-        place = (np.log(within / (1 - within)) - _LOGITS[0]) / (_LOGITS[1] - _LOGITS[0])
-        tables, cell = np.concatenate([_quantile_table(*law) for law in process.laws]), place.astype(int)
-        share, cell = place - cell, cell + kinds * _LOGITS.size
-        return kinds, np.sinh((1 - share) * tables[cell] + share * tables[cell + 1])
+    def _spread_draws(self) -> tuple[Array, Array]:
+        ranked, chances = self._ranking(), np.array(self._chances, order="C", ndmin=2)
+        kinds, noise = np.empty(ranked.size, np.int64), np.empty(ranked.size)
+        kernels.spread_draws(ranked, self._rng.random(REPLICATES), chances, kinds, noise)
+        tables = np.array([_quantile_table(*law) for law in self._process.laws])
+        kernels.look_up(tables, kinds, np.log(noise, out=noise))
+        return kinds, np.sinh(noise, out=noise)
 
     def draw(self, step: int) -> Components:
-        process, count = self._process, len(self._latest)
+        process, count = self._process, REPLICATES * self._points
         if self._depth >= step:
             self._restart()
         while self._depth < step - 1:
-            centres = self._centres()
+            check_finite(self._centres, self._depth + 1)
             if self._stratified:
-                kinds, noise = self._spread_draws(centres)
+                kinds, noise = self._spread_draws()
             else:
                 kinds = chosen(self._chances, self._rng.random(count))
                 noise = draw_noise(process.laws, kinds, self._rng)
-            self._latest[:, 1:] = self._latest[:, :-1]
-            self._latest[:, 0] = centres[np.arange(count), kinds] + process.scales[kinds] * noise
+            kernels.move_on(self._latest, self._centres, kinds, process.scales.copy(), noise)
             self._chances, self._depth = process.after(kinds), self._depth + 1
-        weights = np.broadcast_to(self._chances, (count, process.size)).ravel()
-        scales, tags = np.tile(process.scales, count), np.tile(process.distinct_laws[1], count)
-        return Components(weights, self._centres().ravel(), scales, tags)
+            self._locate()
+        locs, (weights, scales, tags) = np.empty((count, process.size)), self._tiled
+        for k, row in enumerate(check_finite(self._centres, step)):
+            locs[:, k] = row
+        return Components(weights if self._chances is process.weights else self._weights(), locs.ravel(), scales, tags)
 
+    def _weights(self) -> Array:
+        return np.broadcast_to(self._chances, (REPLICATES * self._points, self._process.size)).ravel()
 
-@kernel
-def _interleaved(coordinates: Array) -> Array:
-    """Positions along a Z-shaped curve through three coordinates, so that near positions are near points."""
-    codes = np.zeros(coordinates.shape[1], np.int64)
-    for axis in range(3):
-        for i in range(codes.size):
-            bits = np.int64(min(max(coordinates[axis, i] * _CELLS + 2.0**19, 0.0), 2.0**20 - 1))
-            bits = (bits | bits << 32) & 0x1F00000000FFFF
-            bits = (bits | bits << 16) & 0x1F0000FF0000FF
-            bits = (bits | bits << 8) & 0x100F00F00F00F00F
-            bits = (bits | bits << 4) & 0x10C30C30C30C30C3
-            codes[i] |= ((bits | bits << 2) & 0x1249249249249249) << axis
-    return codes
+    @cached_property
+    def _tiled(self) -> list[Array]:
+        process = self._process
+        parts = process.weights, process.scales, process.distinct_laws[1]
+        return [np.tile(part, REPLICATES * self._points) for part in parts]
 
 
 def thinned(sample: Components, count: int, rng: np.random.Generator) -> tuple[Components, Components, Array]:
@@ -180,25 +158,24 @@ def thinned(sample: Components, count: int, rng: np.random.Generator) -> tuple[C
     Returns that choice, an independent one, and each replicate's weight in each run. Unlike components never
     share a run, so the far tails keep all theirs.
     """
-    size = sample.locs.size
-    unit = np.median(sample.scales[_SOME])
-    offsets = np.arcsinh((sample.locs - np.median(sample.locs[_SOME])) / unit)
-    codes = _interleaved(np.array([offsets, np.log(sample.scales / unit), sample.tags / 2]))
-    order = np.argsort(codes)
-    begins = np.diff(codes[order] >> 27, prepend=-1) > 0  # cells of half a unit
+    size, codes = sample.locs.size, np.empty(sample.locs.size, np.int64)
+    kernels.fill_component_codes(*sample[1:], median(sample.locs[_SOME]), median(sample.scales[_SOME]), codes)
+    (order,), moved = _ranked(codes[None])
+    codes >>= 27 + moved  # cells of half a unit
+    begins = np.ones(size + 1, bool)
+    np.not_equal(codes[1:], codes[:-1], out=begins[1:-1])
     begins[:: max(size // count, 1)] = True
-    run, mass = np.cumsum(begins) - 1, sample.weights[order] / sample.weights.sum()
-    runs = int(run[-1]) + 1
-    shares = np.bincount(order // (size // REPLICATES) * runs + run, mass, REPLICATES * runs).reshape(REPLICATES, runs)
-    weights, firsts, reached = shares.sum(axis=0), np.flatnonzero(begins), np.cumsum(mass)
-    picks = np.searchsorted(reached, reached[firsts] - mass[firsts] + weights * rng.random((2, runs)))
-    first, second = order[np.clip(picks, firsts, np.append(firsts[1:], size) - 1)]
-    return sample.take(first, weights), sample.take(second, weights), REPLICATES * shares
+    (firsts,) = begins.nonzero()
+    shares, picks = np.zeros((firsts.size - 1, REPLICATES)), np.empty((2, firsts.size - 1), np.int64)
+    kernels.pick_members(order, firsts, sample.weights, rng.random(picks.shape), shares, picks)
+    shares = shares.T / shares.sum()
+    weights = shares.sum(axis=0)
+    return sample.take(picks[0], weights), sample.take(picks[1], weights), REPLICATES * shares
 
 
 def _test_points(components: Components) -> Array:
     """Rough quantiles of the mixture, at which its error is measured."""
-    draws = components.locs + components.scales * special.ndtri((np.arange(components.locs.size) + 0.5) * _GOLDEN % 1)
+    draws = components.locs + components.scales * np.resize(_NORMAL_DRAWS, components.locs.size)
     order = np.argsort(draws)
     reached = np.cumsum(components.weights[order])
     return draws[order[np.searchsorted(reached, reached[-1] * np.linspace(0.03, 0.97, 17))]]
@@ -212,12 +189,13 @@ def sampling_error(
     Without the last two, `kept` is a whole sample.
     """
     law, variances = build(kept), []
-    twin = None if other is None else build(other)
+    twin = None if other is None else build(Components(*(part[::_TWINNED] for part in other)))
     for points in np.array_split(_test_points(kept), min(17, 1 + kept.locs.size // 50_000)):
         cdfs = law.component_cdfs(points)
         if twin is None or shares is None:
             replicates, thinning = (cdfs * law.weights).reshape(points.size, REPLICATES, -1).sum(axis=2) * REPLICATES, 0
         else:
-            replicates, thinning = cdfs @ shares.T, (cdfs - twin.component_cdfs(points)) ** 2 @ law.weights**2 / 2
+            gaps = cdfs[:, ::_TWINNED] - twin.component_cdfs(points)
+            replicates, thinning = cdfs @ shares.T, gaps**2 @ law.weights[::_TWINNED] ** 2 * _TWINNED / 2
         variances.append((replicates.var(axis=1, ddof=1) / REPLICATES + thinning).max())
     return _STANDARD_ERRORS * math.sqrt(max(variances)) + 1 / (REPLICATES * kept.locs.size)

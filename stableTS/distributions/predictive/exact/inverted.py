@@ -41,11 +41,13 @@ class InvertedLaw(PredictiveLaw):
     @cached_property
     def _edges(self) -> Array:
         """Of the panels of frequencies, without those at which the cf is still 1, or already 0."""
-        edges = 2.0 ** np.arange(-400, 41)
-        probes = self._centred_cf(edges / self._unit)
-        first = min(np.argmax(abs(probes - 1) > 2e-9), np.searchsorted(edges, 2.0**-50))
+        for least in (-40, -400):
+            edges = 2.0 ** np.arange(least, 41)
+            probes = self._centred_cf(edges / self._unit)
+            if (first := min(np.argmax(abs(probes - 1) > 2e-9), -32 - least)) > 0:
+                break
         last = edges.size - np.argmax(abs(probes[::-1]) > 1e-11)
-        return edges[max(first - 10, 0) : last + 1]
+        return 2.0 ** np.arange(max(least + first - 10, -400), min(least + last, 40) + 1)
 
     @cached_property
     def _density_integral(self) -> FourierIntegral:

@@ -14,7 +14,7 @@ from stableTS.distributions.predictive.exact.scaled import ScaledNoise, lower_ta
 from stableTS.distributions.predictive.law import PredictiveLaw
 
 _BLOCK = 60_000  # points times components evaluated at once: they stay in the processor's cache
-_SKETCH = 256
+_MANY, _PILOT_DRAWS = 1024, 2000
 _FEW_DRAWS = 16
 
 Law = tuple[NoiseLaw, Shape]
@@ -50,17 +50,51 @@ class Mixture(PredictiveLaw):
     ) -> None:
         self._moments, self.lower_tail_index = moments, tail_index
         self.weights, self.locs, self.scales = np.broadcast_arrays(weights / weights.sum(), locs, scales)
-        lower, self.centre, upper = self.locs[self._spread_over(np.array([0.25, 0.5, 0.75]))].tolist()
-        self.width = (upper - lower) / 2 + float(np.exp(self.weights @ np.log(self.scales)))
 
-    def _spread_over(self, levels: Array) -> Array:
-        """The components at these quantiles of the locations."""
+    @cached_property
+    def _quartile_locs(self) -> list[float]:
         order = np.argsort(self.locs)
-        return order[np.searchsorted(np.cumsum(self.weights[order])[:-1], levels)]
+        return self.locs[order[np.searchsorted(np.cumsum(self.weights[order])[:-1], [0.25, 0.5, 0.75])]].tolist()
+
+    @cached_property
+    def centre(self) -> float:  # type: ignore[override]
+        """The median of the locations."""
+        return self._quartile_locs[1]
+
+    @cached_property
+    def width(self) -> float:  # type: ignore[override]
+        """About half the interquartile range."""
+        lower, _, upper = self._quartile_locs
+        return (upper - lower) / 2 + float(np.exp(self.weights @ np.log(self.scales)))
 
     @abstractmethod
     def _standard_moments(self) -> tuple[Array, Array]:
         """The mean and the variance of each component at location 0 and scale 1."""
+
+    @property
+    def _is_costly(self) -> bool:
+        return self.locs.size > _MANY
+
+    def _ppf(self, q: Array) -> Array:
+        if not (self._is_costly and q.size and 1e-3 <= q.min() <= q.max() <= 1 - 1e-3):
+            return super()._ppf(q)
+        # Draws give a start from which secant steps need about five passes over the components.
+        target, todo = special.logit(q), np.arange(q.size)
+        draws = np.sort(self._rvs(_PILOT_DRAWS, np.random.default_rng(0)))
+        lower, x, upper = draws[(special.expit(target + np.array([[-0.6], [0], [0.6]])) * _PILOT_DRAWS).astype(int)]
+        with np.errstate(all="ignore"):
+            reach = upper - lower
+            slope, miss = 1.2 / reach, special.logit(self._cdf(x)) - target
+            for _ in range(8):
+                step = np.fmin(np.fmax(-miss / slope, -reach[todo]), reach[todo])
+                x[todo] += step
+                before, miss = miss, special.logit(self._cdf(x[todo])) - target[todo]
+                going = ~(abs(miss) < 1e-12)
+                todo, slope, miss = todo[going], ((miss - before) / step)[going], miss[going]
+                if not todo.size:
+                    return x
+        x[todo] = super()._ppf(q[todo])
+        return x
 
     def _summits(self) -> Array:
         """Where each component peaks."""
@@ -113,7 +147,7 @@ class _Copies:
     """Weighted, shifted and scaled copies of one noise law."""
 
     def __init__(self, group: Group, weights: Array, locs: Array, scales: Array) -> None:
-        self.noise, self.shape = group.noise, group.shape
+        self.noise, self.shape, self.members, self.shares, _ = group
         self.weights, self.scales = weights[group.members] * group.shares, scales[group.members]
         self.locs = locs[group.members] + self.scales * group.shifts
 
@@ -150,10 +184,10 @@ class GroupedMixture(Mixture):
 
     def component_cdfs(self, x: Array) -> Array:
         """The cdf of each component (a column) at each point (a row)."""
-        out = np.zeros((x.size, self.locs.size))
-        for group, copies in zip(self._groups(), self._copies, strict=True):
-            out[:, group.members] += copies.each(copies.noise.cdf, x[:, None]) * group.shares
-        return out
+        out = np.zeros((self.locs.size, x.size))
+        for copies in self._copies:
+            out[copies.members] += (copies.each(copies.noise.cdf, x[:, None]) * copies.shares).T
+        return out.T
 
     def _logpdf(self, x: Array) -> Array:
         tops, sums = np.array([copies.density(x) for copies in self._copies]).transpose(2, 0, 1)
@@ -167,30 +201,6 @@ class GroupedMixture(Mixture):
 
     def _sf(self, x: Array) -> Array:
         return np.clip(sum(copies.probability(copies.noise.sf, x) for copies in self._copies), 0, 1)
-
-    @abstractmethod
-    def _sketch(self, chosen: Array) -> PredictiveLaw:
-        """A mixture of the chosen components alone, or of laws much like them, with equal weights."""
-
-    def _ppf(self, q: Array) -> Array:
-        if self.locs.size <= 4 * _SKETCH or not q.size or q.min() < 1e-3 or q.max() > 1 - 1e-3:
-            return super()._ppf(q)
-        # A few components give a start from which secant steps need about five passes over all of them.
-        sketch = self._sketch(self._spread_over((np.arange(_SKETCH) + 0.5) / _SKETCH))
-        x, target, todo = sketch.ppf(q), special.logit(q), np.arange(q.size)
-        with np.errstate(all="ignore"):
-            slope = np.exp(sketch.logpdf(x)) / (q * (1 - q))
-            miss = special.logit(self._cdf(x)) - target
-            for _ in range(8):
-                step = np.nan_to_num(np.clip(-miss / slope, -self.width, self.width))
-                x[todo] += step
-                before, miss = miss, special.logit(self._cdf(x[todo])) - target[todo]
-                going = ~(abs(miss) < 1e-12)
-                todo, slope, miss = todo[going], ((miss - before) / step)[going], miss[going]
-                if not todo.size:
-                    return x
-        x[todo] = super()._ppf(q[todo])
-        return x
 
 
 class MixedNoise(GroupedMixture):
@@ -220,10 +230,8 @@ class MixedNoise(GroupedMixture):
     def _groups(self) -> list[Group]:
         if len(self.laws) == 1:
             return [Group(*self.laws[0], slice(None))]
-        return [Group(*self.laws[kind], np.flatnonzero(self.kinds == kind)) for kind in np.unique(self.kinds)]
-
-    def _sketch(self, chosen: Array) -> PredictiveLaw:
-        return MixedNoise(self.laws, self.kinds[chosen], np.ones(chosen.size), self.locs[chosen], self.scales[chosen])
+        groups = [(law, np.flatnonzero(self.kinds == kind)) for kind, law in enumerate(self.laws)]
+        return [Group(*law, members) for law, members in groups if members.size]
 
     def _standard_moments(self) -> tuple[Array, Array]:
         means, variances = np.array([(noise.mean(shape), noise.var(shape)) for noise, shape in self.laws]).T

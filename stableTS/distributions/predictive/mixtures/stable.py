@@ -9,8 +9,7 @@ from numpy.polynomial import chebyshev
 from stableTS._typing import Array
 from stableTS.distributions.noise import NOISE_LAWS
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise, lower_tail_index
-from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.mixtures.finite import Group, GroupedMixture, NoiseMixture, blockwise
+from stableTS.distributions.predictive.mixtures.finite import Group, GroupedMixture, blockwise
 from stableTS.distributions.stable import algebra
 
 _STABLE = NOISE_LAWS["stable"]
@@ -84,10 +83,6 @@ class StableMixture(GroupedMixture):
             for beta, share in zip(middle + half * nodes, shares.T, strict=True):
                 groups.append(Group(_STABLE, (self.alpha, beta), members, share, drift * (beta - self.betas[members])))
         return groups
-
-    def _sketch(self, chosen: Array) -> PredictiveLaw:
-        shape = self.alpha, round(float(self.weights @ self.betas), 1)
-        return NoiseMixture(_STABLE, shape, np.ones(chosen.size), self.locs[chosen], self.scales[chosen])
 
     def _standard_moments(self) -> tuple[Array, Array]:
         return algebra.mean(self.alpha, self.betas), algebra.variance(self.alpha)

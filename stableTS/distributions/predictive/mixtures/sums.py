@@ -1,10 +1,12 @@
 """A mixture of weighted sums of shocks, through its characteristic function."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
+from stableTS._jit import kernel_in_place
 from stableTS._typing import Array
 from stableTS.distributions.predictive.exact.inverted import InvertedLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
@@ -12,6 +14,26 @@ from stableTS.distributions.predictive.mixtures.finite import Law, MixedNoise, M
 
 _FEW = 16  # so many components are inverted one by one
 _REACH = 8.0  # the span of a cluster's locations, in units of its scales
+
+
+@kernel_in_place
+def _add_products(
+    weights: Array, locs: Array, t: Array, places: Array, factors: Array, product: Array, out: Array
+) -> None:
+    """Add each component's cf: its phase times its `factors`. Real and imaginary parts have rows of their own."""
+    real, imaginary = product[0], product[1]
+    for j in range(weights.size):
+        for i in range(t.size):
+            angle = locs[j] * t[i]
+            cosine, sine = (1 - angle * angle / 2, angle) if abs(angle) < 1e-5 else (math.cos(angle), math.sin(angle))
+            real[i], imaginary[i] = weights[j] * cosine, weights[j] * sine
+        for place in places[j]:
+            a, b = factors[place, 0], factors[place, 1]
+            for i in range(t.size):
+                real[i], imaginary[i] = real[i] * a[i] - imaginary[i] * b[i], real[i] * b[i] + imaginary[i] * a[i]
+        for i in range(t.size):
+            out[0, i] += real[i]
+            out[1, i] += imaginary[i]
 
 
 class SumMixture(Mixture):
@@ -42,6 +64,10 @@ class SumMixture(Mixture):
         if tail_index is None:
             tail_index = min(noise.tail_index(shape) for noise, shape in laws)
         super().__init__(weights, locs, np.hypot.reduce(terms, axis=1), moments, tail_index)
+
+    @property
+    def _is_costly(self) -> bool:
+        return True
 
     @cached_property
     def _parts(self) -> list[tuple[float, PredictiveLaw]]:
@@ -80,12 +106,12 @@ class SumMixture(Mixture):
             factors = np.empty((terms.size, t.size), complex)
             for kind, (noise, shape) in enumerate(self.laws):
                 factors[kinds == kind] = noise.cf(terms[kinds == kind, None] * t.T, shape)
-            product = np.exp(1j * (self.locs - centre)[:, None] * t.T)
-            for column in places.T:
-                product *= factors[column]
-            return self.weights @ product
+            out = np.zeros((2, t.size))
+            parts = np.stack([factors.real, factors.imag], axis=1)
+            _add_products(self.weights.copy(), self.locs - centre, t.flatten(), places, parts, np.empty_like(out), out)
+            return out[0] + 1j * out[1]
 
-        return blockwise(block, t, self.locs.size)
+        return blockwise(block, t, terms.size)
 
     def _cf(self, t: Array) -> Array:
         return self.cf_about(0.0, t)
