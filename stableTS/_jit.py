@@ -74,12 +74,16 @@ def _interrupt_delayed() -> Iterator[None]:
 
 
 class _Kernel(CPUDispatcher):
+    _cache: Any
+
     def enable_caching(self) -> None:
         with suppress(RuntimeError):  # numba found no writable cache directory
             self._cache = _Cache(self.py_func)
 
     def compile(self, sig: Any) -> Callable[..., Any]:
         with _interrupt_delayed():
+            if not isinstance(self._cache, _Cache):  # only now, since finding a folder would slow the import
+                self.enable_caching()
             return super().compile(sig)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
@@ -99,25 +103,24 @@ def inlined(function: Function) -> Function:
     return njit(**options)(function)
 
 
-def _compiled(function: Function, **further: Any) -> Function:
-    options: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True} | further
-    compiled: Any = njit(no_cfunc_wrapper=True, **options)(function)
+def _compiled(function: Function, allocates: bool, *liberties: str) -> Function:
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, "_nrt": allocates}
+    compiled: Any = njit(fastmath={"contract", *liberties}, **options)(function)
     if isinstance(compiled, CPUDispatcher):  # not under NUMBA_DISABLE_JIT
         compiled.__class__ = _Kernel
-        compiled.enable_caching()
     return compiled
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and cache the code on disk if there is a writable place."""
-    return _compiled(function)
+    return _compiled(function, True)
 
 
 def kernel_in_place(function: Function) -> Function:
     """A `kernel` that makes and returns no array. It counts no references, so it compiles and runs more quickly."""
-    return _compiled(function, _nrt=False)
+    return _compiled(function, False)
 
 
 def summing_kernel(function: Function) -> Function:
     """A `kernel_in_place` that may add up its terms in any order, and so several at a time."""
-    return _compiled(function, _nrt=False, fastmath={"contract", "reassoc"})
+    return _compiled(function, False, "reassoc")

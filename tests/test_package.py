@@ -132,7 +132,10 @@ def refuse(self):
     raise PermissionError
 next(c for n, c in vars(caching).items() if n.lstrip("_") == "CacheLocator").ensure_cache_path = refuse
 import stableTS as sts
-assert not {"matplotlib.pyplot", "distributed"} & set(sys.modules)
+import gc
+assert gc.isenabled() and not gc.get_freeze_count()
+sts.StableARMA(sts.stable.rvs(1.5, 0, size=100, rng=0), order=(1, 1)).fit()
+assert not {"matplotlib.pyplot", "distributed", "scipy.signal"} & set(sys.modules)
 print(sts.stable.pdf(0.0, 1.0, 0.0) * 3.141592653589793)
 """
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(ROOT)}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
+import scipy
 
 from stableTS._checks import check_probability
 from stableTS._typing import Array
@@ -93,7 +93,7 @@ def _nudged_arma(resid: Array, polynomials: list[Array]) -> Array:
     """The derivative of a residual in a lag coefficient is a lagged residual, filtered by its polynomial."""
     centred = resid - resid.mean()
     slopes = [
-        lfilter(np.r_[np.zeros(lag), 1.0], polynomial, centred)
+        scipy.signal.lfilter(np.r_[np.zeros(lag), 1.0], polynomial, centred)
         for polynomial in polynomials
         for lag in np.flatnonzero(polynomial)[1:]
     ]

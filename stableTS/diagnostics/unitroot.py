@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve_toeplitz
-from scipy.signal import lfilter
 
 from stableTS._checks import check_choice, check_integer
 from stableTS._typing import Array, Seed
@@ -112,10 +112,10 @@ def unit_root_test(
         raise ValueError("x is an exact function of time and its own past, so it has no noise to test.")
     polynomial = _whitening_filter(changes, lags)
     drift = changes.mean() if lags else 0.0
-    shocks = lfilter(polynomial, 1, changes - drift)
+    shocks = scipy.signal.lfilter(polynomial, 1, changes - drift)
 
     def rebuilt(rows: Array) -> Array:
-        return _t_ratio(_regression(values[0], drift + lfilter([1.0], polynomial, rows), lags, terms))
+        return _t_ratio(_regression(values[0], drift + scipy.signal.lfilter([1.0], polynomial, rows), lags, terms))
 
     statistic, null = float(_t_ratio(columns)), permuted(rebuilt, shocks, permutations, rng)
     critical = {f"{level}%": float(np.nanquantile(null, level / 100, method="weibull")) for level in (1, 5, 10)}

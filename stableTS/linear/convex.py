@@ -6,8 +6,8 @@ linear constraints hold: q of them, once the sample is as long as the AR part. S
 
 import numpy as np
 from scipy import linalg
-from statsmodels.tsa.arima_process import arma_acovf
 
+from stableTS._importing import time_series
 from stableTS._typing import Array
 from stableTS.linear import polynomials
 from stableTS.linear.least_powers import least_powers
@@ -43,7 +43,8 @@ def tail_rows(process: Process, most: int = _TAIL_ROWS) -> Array:
     if p < 2:
         return np.eye(p) * (1 - rate**alpha) ** (-1 / alpha)
     if alpha == 2 and rate < 1 - 1e-4:  # nearer a unit root, the autocovariances lose too many digits
-        variances, axes = np.linalg.eigh(linalg.toeplitz(arma_acovf(process.phi, [1.0], p)))
+        covariances = time_series("arima_process").arma_acovf(process.phi, [1.0], p)
+        variances, axes = np.linalg.eigh(linalg.toeplitz(covariances))
         return np.vstack([np.eye(p), process.driver(np.eye(p)).dot(axes * np.sqrt(np.maximum(variances, 0))).T])
     lags, counts = _tail_lags(process.ar_memory(1e-9), max(most // 2, 2 * p), most // (2 * _RUN), rate**alpha)
     response = np.concatenate([np.zeros(p), polynomials.power_series(np.ones(1), process.phi, lags[-1] + 1)])

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from stableTS._checks import check_integer
 from stableTS._typing import Array
@@ -36,7 +36,7 @@ def both_ways(process: Process, lags: int) -> tuple[Array, Array]:
     # c is the ARMA filter applied to the powers in reverse.
     theta, phi = (polynomial * rate ** np.arange(polynomial.size) for polynomial in (process.theta, process.phi))
     head = max(process.degree, 1)
-    scaled = lfilter(theta, phi, padded(powers[::-1], powers.size + head))
+    scaled = scipy.signal.lfilter(theta, phi, padded(powers[::-1], powers.size + head))
     with np.errstate(over="ignore", invalid="ignore"):
         back = scaled[powers.size - 1 :: -1][: lags + 1]
         back = np.where(back == 0, 0.0, back * rate ** np.arange(lags + 1.0))

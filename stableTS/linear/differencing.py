@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from stableTS._typing import Array
 
@@ -37,8 +37,8 @@ def long_filter(weights: Array, values: Array) -> Array:
     if not values.size:
         return values
     if count <= _DIRECT_LENGTH and values.size <= 50 * count:
-        return signal.lfilter(weights[:count], [1.0], values, axis=0)
-    return signal.fftconvolve(values, weights[:count].reshape(-1, *[1] * (values.ndim - 1)), axes=0)[:count]
+        return scipy.signal.lfilter(weights[:count], [1.0], values, axis=0)
+    return scipy.signal.fftconvolve(values, weights[:count].reshape(-1, *[1] * (values.ndim - 1)), axes=0)[:count]
 
 
 def fractional_difference(d: float, values: Array) -> Array:
@@ -49,4 +49,4 @@ def fractional_difference(d: float, values: Array) -> Array:
 def fractional_difference_rows(d: Array, rows: Array) -> Array:
     """The same of each row, with its own d."""
     count = rows.shape[1]
-    return signal.fftconvolve(rows, fractional_weights(d[:, None], count), axes=1)[:, :count]
+    return scipy.signal.fftconvolve(rows, fractional_weights(d[:, None], count), axes=1)[:, :count]

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.signal import lfilter, lfiltic
+import scipy
 
 from stableTS._jit import kernel, kernel_in_place
 from stableTS._typing import Array
@@ -72,7 +72,7 @@ def divide(series: Array, polynomial: Array) -> Array:
         lags = polynomial.nonzero()[0][1:]
         if lags.size <= 2 or (polynomial.size > _SPARSE_FROM and lags.size < polynomial.size / 4):
             return divide_at_lags(series, lags, -polynomial[lags])
-    return lfilter([1.0], polynomial, series)
+    return scipy.signal.lfilter([1.0], polynomial, series)
 
 
 def multiply(series: Array, polynomial: Array, count: int) -> Array:
@@ -92,9 +92,9 @@ def arma_filter(theta: Array, phi: Array, shocks: Array, past: tuple[Array, Arra
     if theta.size == phi.size == 1:
         return theta[0] * shocks
     if past is None:
-        return lfilter(theta, phi, shocks, axis=0)
-    state = np.multiply.outer(lfiltic(theta, phi, *past), np.ones(shocks.shape[1:]))
-    return lfilter(theta, phi, shocks, axis=0, zi=state)[0]
+        return scipy.signal.lfilter(theta, phi, shocks, axis=0)
+    state = np.multiply.outer(scipy.signal.lfiltic(theta, phi, *past), np.ones(shocks.shape[1:]))
+    return scipy.signal.lfilter(theta, phi, shocks, axis=0, zi=state)[0]
 
 
 def psi_weights(ar: Array, ma: Array, count: int) -> Array:

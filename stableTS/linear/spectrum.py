@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal, special
-from statsmodels.tsa.arima_process import arma_acovf
+import scipy
+from scipy import special
 
+from stableTS._importing import time_series
 from stableTS._typing import Array
 from stableTS.linear import polynomials
 
@@ -20,20 +21,20 @@ class LinearFilter(NamedTuple):
     def autocovariances(self, nlags: int) -> Array:
         """At lags 0 to `nlags`."""
         if not self.d:
-            return arma_acovf(self.phi, self.theta, nlags + 1)
+            return time_series("arima_process").arma_acovf(self.phi, self.theta, nlags + 1)
         reach = self.theta.size + polynomials.memory(self.phi, tolerance=1e-12)
         if reach > polynomials.MAX_MEMORY:
             raise ValueError(
                 f"An AR root is too near 1: the sums need more than the limit of {polynomials.MAX_MEMORY:,} terms."
             )
-        short = arma_acovf(self.phi, self.theta, reach + 1)
+        short = time_series("arima_process").arma_acovf(self.phi, self.theta, reach + 1)
         lags = np.arange(1, reach + nlags + 1)
         variance = special.gamma(1 - 2 * self.d) / special.gamma(1 - self.d) ** 2
         long = variance * np.cumprod(np.r_[1, (lags - 1 + self.d) / (lags - self.d)])
-        return signal.convolve(np.r_[long[reach:0:-1], long], np.r_[short[:0:-1], short], "valid")
+        return scipy.signal.convolve(np.r_[long[reach:0:-1], long], np.r_[short[:0:-1], short], "valid")
 
     def density(self, frequencies: Array) -> Array:
         """At frequencies in radians; its integral from -pi to pi is the variance."""
-        response = signal.freqz(self.theta, self.phi, np.asarray(frequencies, dtype=float))[1]
+        response = scipy.signal.freqz(self.theta, self.phi, np.asarray(frequencies, dtype=float))[1]
         with np.errstate(divide="ignore"):
             return abs(response) ** 2 * (2 * np.sin(frequencies / 2)) ** (-2 * self.d) / (2 * np.pi)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from statsmodels.base.wrapper import ResultsWrapper
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from stableTS._checks import EstimationWarning, warn
+from stableTS._importing import sarimax
 from stableTS._parallel import Outcome, attempt, parallel_map
 from stableTS.base.estimates import Estimates
 from stableTS.base.model import Model
@@ -25,7 +25,7 @@ class Figures(tuple[Any, ...]):
 
 def check_model_class(model_class: Any, only_fit: bool = False) -> None:
     """Refuse anything but a class of models; with `only_fit`, any that has a ``fit`` will do."""
-    is_model = isinstance(model_class, type) and issubclass(model_class, Model | SARIMAX)
+    is_model = isinstance(model_class, type) and issubclass(model_class, Model | sarimax())
     if not (is_model or (only_fit and isinstance(model_class, type) and hasattr(model_class, "fit"))):
         raise TypeError(
             f"Model must be a model class such as sts.StableARMA or statsmodels' ARIMA, not {model_class!r}."
@@ -43,7 +43,7 @@ def title(model: Any) -> str:
     """The model with its orders."""
     if isinstance(model, Model):
         return model.title
-    if isinstance(model, SARIMAX):
+    if isinstance(model, sarimax()):
         seasonal = f"x{tuple(model.seasonal_order)}" if any(model.seasonal_order[:3]) else ""
         return f"{type(model).__name__}{tuple(model.order)}{seasonal}"
     return type(model).__name__
@@ -65,7 +65,7 @@ def converged(results: Any) -> bool:
 def fit(model: Any, fit_kwargs: Mapping[str, Any]) -> ResultsWrapper:
     """``model.fit(**fit_kwargs)``, or ``fit_constrained`` if they hold constraints."""
     keywords = dict(fit_kwargs)
-    if not isinstance(model, Model) and type(model).fit is SARIMAX.fit:
+    if not isinstance(model, Model) and type(model).fit is sarimax().fit:
         keywords.setdefault("disp", False)
     constraints = keywords.pop("constraints", None)
     results = model.fit(**keywords) if constraints is None else model.fit_constrained(constraints, **keywords)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from stableTS._notes import Note
 from stableTS._typing import Array
@@ -27,7 +27,7 @@ Search: TypeAlias = Callable[[Likelihood, Sequence[Array], Array, int], Maximum]
 
 
 def _integrated(delta: Array, values: Array) -> Array:
-    return lfilter([1.0], delta, values, axis=0) if values.size and delta.size > 1 else values
+    return scipy.signal.lfilter([1.0], delta, values, axis=0) if values.size and delta.size > 1 else values
 
 
 class ArimaMean:

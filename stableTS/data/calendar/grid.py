@@ -27,11 +27,11 @@ class Grid(NamedTuple):
 
     @property
     def n_extra(self) -> int:
-        return 0 if self.extra is None else np.count_nonzero(self.extra)
+        return 0 if self.extra is None else int(np.count_nonzero(self.extra))
 
     @property
     def n_absent(self) -> int:
-        return int(self.ticks[-1] - self.ticks[0]) - np.count_nonzero(self.ticks[1:] != self.ticks[:-1])
+        return int(self.ticks[-1] - self.ticks[0] - np.count_nonzero(self.ticks[1:] != self.ticks[:-1]))
 
     @property
     def is_regular(self) -> bool:

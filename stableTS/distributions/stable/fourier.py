@@ -125,7 +125,7 @@ class _Plan(NamedTuple):
 @lru_cache(maxsize=128)
 def _plan(right: _Ray, left: _Ray, ends: bytes, survival: bool) -> _Plan:
     blocks: dict[tuple[_Ray, float], list[tuple[_Block, int]]] = {}
-    starts, floors, rows = {}, [], []
+    starts, floors, rows = {}, list[Array](), []
     for low, high in np.frombuffer(ends).reshape(-1, 2).tolist():
         sign, panel = (1.0, (low, high)) if low >= 0 else (-1.0, (-high, -low))
         ray = _TAIL if panel[0] >= TAIL_START else right if sign > 0 else left

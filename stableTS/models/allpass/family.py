@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from stableTS._checks import ForecastWarning, check_options, warn
 from stableTS._notes import Note
@@ -117,9 +117,9 @@ class AllPassFiltered(Filtered[AllPassFamily]):
         ar, recent = self._active, slice(-self.memory(), None)
         errors = self.data.sample.values[recent] - self.level(self.data.design[recent])
         phi, theta = ar_polynomial(ar), filters.ma_side(ar)
-        states = [signal.lfiltic(theta, phi, errors[::-1][: ar.size])]
-        states += [signal.lfiltic(theta, phi, np.zeros(ar.size), unit[::-1]) for unit in np.eye(ar.size)]
-        paths, _ = signal.lfilter(theta, phi, np.zeros((len(states), steps)), zi=np.array(states))
+        states = [scipy.signal.lfiltic(theta, phi, errors[::-1][: ar.size])]
+        states += [scipy.signal.lfiltic(theta, phi, np.zeros(ar.size), unit[::-1]) for unit in np.eye(ar.size)]
+        paths, _ = scipy.signal.lfilter(theta, phi, np.zeros((len(states), steps)), zi=np.array(states))
         return paths[0], paths[1:].T, last_shocks(filters.backward_residuals(errors, ar), phi, *self.noise, rng)
 
     def forecast(self, request: ForecastRequest) -> ForecastResults:
@@ -147,5 +147,5 @@ class AllPassFiltered(Filtered[AllPassFamily]):
         if not ar.size:
             return self.level(periods.design)[:, None] - shocks
         known, slopes, last = self._carried_over(len(periods), rng)
-        paths = signal.lfilter(filters.ma_side(ar), ar_polynomial(ar), shocks, axis=0)
+        paths = scipy.signal.lfilter(filters.ma_side(ar), ar_polynomial(ar), shocks, axis=0)
         return (self.level(periods.design) + known)[:, None] + slopes @ last.resample(repetitions, rng).T + paths

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 from scipy.linalg import toeplitz
-from statsmodels.tsa.stattools import acovf, levinson_durbin
 
 from stableTS._checks import check_integer, check_options
+from stableTS._importing import time_series
 from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.components.means.residuals import ArmaLikelihood
@@ -92,11 +92,11 @@ def _admissible(lags: Array, p: int) -> Minimum:
 def _autocovariances(errors: Array, lags: int) -> Array:
     if not errors.any():
         raise ValueError("The regression fits endog exactly, so its errors have no autocorrelations.")
-    return acovf(errors, demean=False, fft=lags > 100, nlag=lags)
+    return time_series("stattools").acovf(errors, demean=False, fft=lags > 100, nlag=lags)
 
 
 def _autoregression(errors: Array, order: int) -> Array:
-    return levinson_durbin(_autocovariances(errors, order), order, isacov=True)[1]
+    return time_series("stattools").levinson_durbin(_autocovariances(errors, order), order, isacov=True)[1]
 
 
 def _long_order(value: int | None, least: int, size: int, name: str) -> int:

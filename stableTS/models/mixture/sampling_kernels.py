@@ -30,16 +30,16 @@ def lattice_choices(points: int, stride: int, shifts: Array, edges: Array, later
         place = shifts[replicate] * points
         for i in range(replicate * points, (replicate + 1) * points):
             place += stride - points * (place + stride >= points)
-            row, level = np.uint64(later[i] * (len(edges) > 1)), place * (1 / points)
-            kind = guide[row, np.uint64(np.int64(level * _GUIDED))]
-            while kind < edges.shape[1] and level >= edges[row, np.uint64(kind)]:
+            own, level = np.uint64(later[i] * (len(edges) > 1)), place * (1 / points)
+            kind = guide[own, np.uint64(np.int64(level * _GUIDED))]
+            while kind < edges.shape[1] and level >= edges[own, np.uint64(kind)]:
                 kind += 1
             kinds[np.uint64(i)] = kind
     return kinds
 
 
 @inlined
-def _spaced_bits(coordinate: float) -> int:
+def _spaced_bits(coordinate: float) -> np.int64:
     """The binary digits of a coordinate's cell, in every third place. Three of these make a Z-shaped curve."""
     cell = coordinate * CELLS + 2.0**15
     bits = np.int64(np.int32(0.0 if not cell > 0 else cell if cell < 2.0**16 - 1 else 2.0**16 - 1))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from stableTS._typing import Array
 from stableTS.linear import polynomials
@@ -13,7 +13,7 @@ def backwards(numerator: Array, denominator: Array, series: Array) -> Array:
     """Apply a ratio of polynomials in the lead operator along the last axis, with zeros after the end."""
     if max(numerator.size, denominator.size) == 1:
         return series
-    return lfilter(numerator, denominator, series[..., ::-1])[..., ::-1]
+    return scipy.signal.lfilter(numerator, denominator, series[..., ::-1])[..., ::-1]
 
 
 def drift_response(polynomial: Array, drift: Array, slope: float) -> Array:
@@ -23,7 +23,7 @@ def drift_response(polynomial: Array, drift: Array, slope: float) -> Array:
         return drift
     later = (drift[-1] + slope * (np.arange(1, order + 1) - polynomial @ np.arange(order + 1) / gain)) / gain
     state = -np.correlate(np.r_[polynomial[1:], np.zeros(order - 1)], later, "valid")
-    return lfilter([1.0], polynomial, drift[::-1], zi=state)[0][::-1]
+    return scipy.signal.lfilter([1.0], polynomial, drift[::-1], zi=state)[0][::-1]
 
 
 class Factors(NamedTuple):
@@ -53,7 +53,7 @@ class Factors(NamedTuple):
 
     def response(self, shocks: Array) -> Array:
         """The series that these shocks make, with no others before or after them."""
-        return lfilter(self.ma_lag, self.ar_lag, backwards(self.ma_lead, self.ar_lead, shocks))
+        return scipy.signal.lfilter(self.ma_lag, self.ar_lag, backwards(self.ma_lead, self.ar_lead, shocks))
 
     def expanded(self) -> tuple[Array, Array]:
         """The AR and the MA side as polynomials in L alone, not yet scaled to start with 1."""

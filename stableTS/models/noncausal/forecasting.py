@@ -8,7 +8,8 @@ import math
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, signal
+import scipy
+from scipy import linalg
 
 from stableTS._checks import ForecastWarning, check_integer, warn
 from stableTS._typing import Array
@@ -55,7 +56,7 @@ class Future:
         self._steps = level.size - filtered.size
         past = polynomials.divide(filtered - level[: filtered.size], factors.ma_lag)
         self._past = past / scale
-        state = signal.lfiltic(factors.ma_lag, factors.ar_lag, history[::-1], past[::-1])
+        state = scipy.signal.lfiltic(factors.ma_lag, factors.ar_lag, history[::-1], past[::-1])
         self._known = polynomials.divide(level[filtered.size :], factors.ar_lag)
         self._known = self._known + polynomials.power_series(state, factors.ar_lag, self._steps)
         self._factors = factors = factors.trimmed()
@@ -180,9 +181,9 @@ class Future:
         count = min(earlier_shocks(factors), self._past.size)
         weights = factors.lead_weights(count + self._tied)
         # Latest first, the filter in leads that recovers the shocks is an ordinary one.
-        residuals = signal.lfilter(factors.ar_lead, factors.ma_lead, self._past[::-1][:count])
+        residuals = scipy.signal.lfilter(factors.ar_lead, factors.ma_lead, self._past[::-1][:count])
         loadings = linalg.hankel(weights[1 : count + 1], weights[count:])
-        effects = signal.lfilter(factors.ar_lead, factors.ma_lead, loadings, axis=0)
+        effects = scipy.signal.lfilter(factors.ar_lead, factors.ma_lead, loadings, axis=0)
         return ShockSampler(self._noise, self._shape, residuals, effects, max(self._leads, self._ma_leads))
 
     @cached_property
@@ -221,7 +222,7 @@ class Future:
         return np.concatenate([tied, later], axis=-1)
 
     def _through_lags(self, v: Array) -> Array:
-        return signal.lfilter(self._factors.ma_lag, self._factors.ar_lag, v)
+        return scipy.signal.lfilter(self._factors.ma_lag, self._factors.ar_lag, v)
 
     def _deviations(self, shocks: Array) -> Array:
         """What the later shocks, along the last axis, add to each step."""

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.arima.model import ARIMA
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 
+from stableTS._importing import sarimax, time_series
 from stableTS._parallel import attempt
 from stableTS._typing import Array
 from stableTS.base.compat import unwrap
@@ -178,7 +177,7 @@ class OwnForecaster(_ModelForecaster):
 class StatsmodelsForecaster(_ModelForecaster):
     """statsmodels' ``ARIMA`` or ``SARIMAX``, whose predictive law is normal."""
 
-    def __init__(self, model: SARIMAX, fit_kwargs: Mapping[str, Any], forecast_kwargs: Mapping[str, Any]) -> None:
+    def __init__(self, model: Any, fit_kwargs: Mapping[str, Any], forecast_kwargs: Mapping[str, Any]) -> None:
         if model.simple_differencing:
             raise ValueError("A model with simple_differencing=True forecasts differences; pass it the differences.")
         if forecast_kwargs:
@@ -192,10 +191,10 @@ class StatsmodelsForecaster(_ModelForecaster):
         exog = self._model.exog
         return None if exog is None else pd.DataFrame(exog[rows], columns=self._model.exog_names)
 
-    def _window(self, rows: slice, ahead: int = 0) -> SARIMAX:
+    def _window(self, rows: slice, ahead: int = 0) -> Any:
         """The model on these rows, followed by so many missing values."""
         # ARIMA's forecasts ignore trend_offset, but its trend terms are columns of its exog and can stay there.
-        is_arima = isinstance(self._model, ARIMA)
+        is_arima = isinstance(self._model, time_series("arima.model").ARIMA)
         trend = {"trend": "n"} if is_arima else {"trend_offset": self._model.trend_offset + rows.start}
         # Numbered rows, because statsmodels cannot forecast from many kinds of index.
         endog = pd.Series(np.r_[self.values[rows], np.full(ahead, np.nan)])
@@ -230,7 +229,7 @@ def as_forecaster(model: Any, fit_kwargs: dict[str, Any], forecast_kwargs: dict[
     """The forecaster of a model. Results lend their model, method and constraints, but not their estimates."""
     if isinstance(model, Forecaster):
         return model
-    if hasattr(model, "params") and isinstance(getattr(model, "model", None), Model | SARIMAX):
+    if hasattr(model, "params") and isinstance(getattr(model, "model", None), Model | sarimax()):
         results, model = unwrap(model), model.model
         if isinstance(model, Model):
             results.filtered.require_sample("A backtest")
@@ -241,7 +240,7 @@ def as_forecaster(model: Any, fit_kwargs: dict[str, Any], forecast_kwargs: dict[
             fit_kwargs = {"constraints": {name: values[name] for name in results.fixed_params}} | fit_kwargs
     if isinstance(model, Model):
         return OwnForecaster(model, fit_kwargs, forecast_kwargs)
-    if isinstance(model, SARIMAX):
+    if isinstance(model, sarimax()):
         return StatsmodelsForecaster(model, fit_kwargs, forecast_kwargs)
     raise TypeError(
         f"model must be a stableTS model such as sts.StableARMA(y), or statsmodels' ARIMA(y), not {model!r}."

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.ar_model import AutoReg
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from stableTS._checks import longest_lag
+from stableTS._importing import sarimax, time_series
 from stableTS._typing import Array
 from stableTS.data.design import Trend
 from stableTS.linear.differencing import differenced
@@ -52,14 +51,14 @@ def read_fit(results: Any) -> CausalFit:
     if isinstance(model, StableARMA | NoncausalARMA) and not isinstance(model, StableARFIMA):
         results.filtered.require_sample("identify_noncausal")
         return _own(model, np.asarray(results.params))
-    if not (isinstance(model, SARIMAX) or type(model) is AutoReg):
+    if not (isinstance(model, sarimax()) or type(model) is time_series("ar_model").AutoReg):
         raise TypeError(
             "results must be a fitted StableARMA or StableARIMA, or statsmodels' ARIMA, SARIMAX or AutoReg, not "
             + (f"a {type(results).__name__}." if model is None else f"a fitted {type(model).__name__}.")
         )
     if model.endog is None:
         raise ValueError("identify_noncausal needs the sample, which remove_data() dropped.")
-    return _state_space(model, np.asarray(results.params)) if isinstance(model, SARIMAX) else _autoreg(model)
+    return _state_space(model, np.asarray(results.params)) if isinstance(model, sarimax()) else _autoreg(model)
 
 
 def _own(model: Any, params: Array) -> CausalFit:
@@ -83,7 +82,7 @@ def _labelled_endog(model: Any) -> Any:
     return values if labels is None else pd.Series(values, labels, name=model.endog_names)
 
 
-def _state_space(model: SARIMAX, params: Array) -> CausalFit:
+def _state_space(model: Any, params: Array) -> CausalFit:
     if model.measurement_error or model.state_regression or model.polynomial_trend.size > 2:
         raise ValueError(
             "A noncausal model has no measurement error, no coefficients in the state, and at most a linear trend. "
@@ -101,7 +100,7 @@ def _state_space(model: SARIMAX, params: Array) -> CausalFit:
     return _regression(_labelled_endog(model), design, slopes, shape, trend)
 
 
-def _autoreg(model: AutoReg) -> CausalFit:
+def _autoreg(model: Any) -> CausalFit:
     if model.seasonal or model.deterministic is not None or model.trend == "ctt":
         raise ValueError("Pass AutoReg's seasonal dummies, quadratic trend or deterministic terms as exog.")
     trend = "ct" if "t" in model.trend else "c"

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from statsmodels.tsa.statespace.sarimax import SARIMAX
 
+from stableTS._importing import sarimax
 from stableTS._notes import KNOWN, Note
 from stableTS._typing import Array
 from stableTS.base.bootstrap.results import BootstrapResults
@@ -93,7 +93,7 @@ class Column:
 
     @property
     def heading(self) -> str:
-        return heading(fits.title(self.model), "Normal" * isinstance(self.model, SARIMAX))
+        return heading(fits.title(self.model), "Normal" * isinstance(self.model, sarimax()))
 
     @property
     def method(self) -> str:

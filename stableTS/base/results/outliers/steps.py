@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from stableTS._typing import Array
 from stableTS.base.results.outliers.explanations import SHIFT, Candidate, Explanation, Trial
@@ -29,7 +29,7 @@ def likeliest_step(series: Candidate, effects: Effects, barred: Collection[int])
     response = np.interp(np.arange(1 - count, count) + origin, known, response[known])
 
     def at_every_row(values: Array, kernel: Array = response) -> Array:
-        return signal.correlate(kernel, values, "valid")[::-1]
+        return scipy.signal.correlate(kernel, values, "valid")[::-1]
 
     # The constant and the trend would be estimated again.
     columns = [weights * series.response(column, origin) for column in effects.basis.T]

@@ -44,7 +44,7 @@ class InvertedLaw(PredictiveLaw):
         for least in (-40, -400):
             edges = 2.0 ** np.arange(least, 41)
             probes = self._centred_cf(edges / self._unit)
-            if (first := min(np.argmax(abs(probes - 1) > 2e-9), -32 - least)) > 0:
+            if (first := min(int(np.argmax(abs(probes - 1) > 2e-9)), -32 - least)) > 0:
                 break
         last = edges.size - np.argmax(abs(probes[::-1]) > 1e-11)
         return 2.0 ** np.arange(max(least + first - 10, -400), min(least + last, 40) + 1)

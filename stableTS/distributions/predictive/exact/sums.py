@@ -55,8 +55,8 @@ def sums_of_shocks(
             laws.append(Convolution(noise, shape, weights[row, weights[row] != 0], loc, partial_sums))
         else:
             beta, shift, scale = closed[row]
-            law = (NOISE_LAWS["stable"], (stable[0], beta)) if stable[1] else (noise, shape)
-            laws.append(ScaledNoise(*law, loc + shift, scale))
+            law, own = (NOISE_LAWS["stable"], (stable[0], beta)) if stable[1] else (noise, shape)
+            laws.append(ScaledNoise(law, own, loc + shift, scale))
     return laws
 
 

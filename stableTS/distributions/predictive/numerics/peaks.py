@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize, signal
+import scipy
+from scipy import optimize
 
 from stableTS._typing import Array
 
@@ -85,7 +86,7 @@ class Profile:
         return np.convolve(np.r_[flattest, 0], np.ones(3))[: slopes.size] > 0
 
     def _peaks(self) -> list[int]:
-        peaks, found = signal.find_peaks(self.heights, prominence=_ROUNDING)
+        peaks, found = scipy.signal.find_peaks(self.heights, prominence=_ROUNDING)
         kept: list[int] = []
         for peak, rise, left, right in zip(
             peaks.tolist(), found["prominences"], found["left_bases"], found["right_bases"], strict=True
@@ -124,7 +125,7 @@ class Profile:
 
     def region(self, coverage: float, cdf: Curve, ppf: Curve) -> Array:
         """The disjoint intervals, as rows, where the density is highest and which hold this probability."""
-        valleys = signal.find_peaks(-self.heights, prominence=_ROUNDING)[0]
+        valleys = scipy.signal.find_peaks(-self.heights, prominence=_ROUNDING)[0]
         turns = [*self.modes(), *(self._extreme(valley, -1) for valley in valleys)]
         steps = np.r_[np.sinh(np.arange(0.25, 6, 0.25)), _OUTWARDS] * np.ptp(self.grid) / 10
         self._add(np.r_[turns, self.grid[0] - steps, self.grid[-1] + steps])

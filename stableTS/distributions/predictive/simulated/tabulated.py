@@ -7,7 +7,8 @@ of thousands of steps, but it resolves no peak that holds less than a few percen
 import math
 
 import numpy as np
-from scipy import interpolate, signal, special
+import scipy
+from scipy import interpolate, special
 
 from stableTS._typing import Array
 from stableTS.distributions.predictive.law import PredictiveLaw
@@ -71,7 +72,7 @@ class TabulatedLaw(PredictiveLaw):
         """The local maxima of the density that stand clear of the noise between the knots, ascending."""
         grid = self.mode_grid()
         heights = self._logpdf(grid)
-        peaks, shape = signal.find_peaks(heights, prominence=0)
+        peaks, shape = scipy.signal.find_peaks(heights, prominence=0)
         clear = (shape["prominences"] > min(80 * self.error, 0.7)) & (heights[peaks] > heights.max() + math.log(0.02))
         return np.array([self._peak(grid[i - 1], grid[i + 1]) for i in peaks[clear]])
 
