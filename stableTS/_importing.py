@@ -28,6 +28,6 @@ def time_series(module: str) -> ModuleType:
     return importlib.import_module(f"statsmodels.tsa.{module}")
 
 
-def sarimax() -> Any:
+def sarimax() -> type[Any]:
     """The class from which statsmodels' ARIMA models derive."""
     return time_series("statespace.sarimax").SARIMAX

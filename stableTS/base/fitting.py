@@ -209,7 +209,8 @@ def _inference(
 ) -> tuple[Array, Array, dict[str, str], list[Note]]:
     """The public parameters, their covariance, the reason for each missing standard error, and warnings."""
     names = np.array(family.param_names)
-    idle = np.isin(names, likelihood.unidentified(found.theta)) & ~constraints.mask
+    unidentified = likelihood.unidentified(found.theta)
+    idle = np.array([name in unidentified for name in family.param_names]) & ~constraints.mask
     theta = np.where(idle, 0.0, found.theta)
     on_bound = found.on_bound & ~idle
     if partial is not None and partial.on_bound is not None:
@@ -237,7 +238,7 @@ def _inference(
 
     params = public(theta)
     params[constraints.mask] = constraints.values
-    jacobian = complex_jacobian(public, theta) * (reasons == "")[:, None]
+    jacobian = complex_jacobian(public, theta) * (reasons == "")[:, None] if working.any() else working
     cov = jacobian @ working @ jacobian.T
     unavailable = {str(name): reason for name, reason in zip(names, reasons, strict=True) if reason}
     return params, (cov + cov.T) / 2, unavailable, troubles

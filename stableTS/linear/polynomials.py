@@ -171,16 +171,21 @@ def multiply_rows(rows: Array, lags: Array, ar: Array) -> Array:
     A single row stands for all.
     """
     degree, out = lags.max(initial=0), rows
+    if len(rows) == 1 and lags.size:  # one product, in the layout that `divide_rows` works in
+        past = np.array([rows[0, degree - lag : rows.shape[1] - lag] for lag in [0, *lags.tolist()]])
+        return (past.T @ np.concatenate([np.ones((1, len(ar))), -ar.T])).T
     for i, lag in enumerate(lags.tolist()):
         out = (out if i else rows[:, degree:]) - ar[:, i, None] * rows[:, degree - lag : -lag]
     return out
 
 
-def divide_rows(rows: Array, lags: Array, ar: Array) -> Array:
+def divide_rows(rows: Array, lags: Array, ar: Array, overwrite: bool = False) -> Array:
     """The inverse filter, with zeros before the start."""
     if not lags.size:
         return rows
-    columns = np.array(np.broadcast_to(rows, (len(ar), rows.shape[1])).T, order="C")
+    columns = rows.T
+    if not (overwrite and len(rows) == len(ar) and columns.flags.carray):
+        columns = np.array(np.broadcast_to(rows, (len(ar), rows.shape[1])).T, order="C")
     _divide_columns(columns, lags, np.array(ar.T, order="C"))
     return columns.T
 

@@ -127,9 +127,11 @@ class ArmaLikelihood(ResidualLikelihood):
         rows = self._error_rows(thetas)
         for i in self._ar:
             rows = multiply_rows(rows, self.factors[i].lags, thetas[:, self.place(i)])
-        rows = rows[:, -self.nobs :] - thetas[:, :1] if self.k_constant else rows[:, -self.nobs :]
+        rows = rows[:, -self.nobs :]
+        if self.k_constant:
+            rows = np.subtract(rows, thetas[:, :1], out=rows if self._ar else None)
         for i in self._ma:
-            rows = divide_rows(rows, self.factors[i].lags, -thetas[:, self.place(i)])
+            rows = divide_rows(rows, self.factors[i].lags, -thetas[:, self.place(i)], bool(self._ar or self.k_constant))
         return rows
 
     def linearised(self, theta: Array) -> Linearised:

@@ -78,9 +78,10 @@ class Ties(NamedTuple):
 
 def find_ties(values: Array) -> Ties | None:
     """With a free tail, a scale that shrinks onto many tied values makes the likelihood unbounded."""
-    distinct, counts = np.unique(values, return_counts=True)
-    if counts.max() < max(0.2 * values.size, 5):
+    ranked, least = np.sort(values), max(math.ceil(0.2 * values.size), 5)
+    if not (ranked[least - 1 :] == ranked[: 1 - least]).any():
         return None
+    distinct, counts = np.unique(ranked, return_counts=True)
     return Ties(float(counts.max() / values.size), float(distinct[counts.argmax()] + 0.0))  # never "-0"
 
 
@@ -154,6 +155,14 @@ class NoiseLaw(ABC):
         """The mean: inf if it is infinite, nan if it is undefined."""
         return 0.0
 
+    def partial_mean(self, z: float, shape: Shape) -> float | None:
+        """``E[X; X <= z]``, if it is finite and has a closed form."""
+        return None
+
+    def mean_difference(self, shape: Shape) -> float | None:
+        """``E|X - Y|`` of two independent draws, likewise."""
+        return None
+
     def mirrored(self, shape: Shape) -> Shape:
         """The shape of the negated variable."""
         return shape
@@ -220,7 +229,7 @@ class NoiseLaw(ABC):
         """`loglikeobs` of each row of residuals and of parameters, by `logpdf_rows`."""
         own = params[:, -1 - len(self.shapes) :]
         scales, is_shape = own[:, self.scale_position, None], np.arange(own.shape[1]) != self.scale_position
-        logs = self.logpdf_rows(resid * (1 / scales), own[:, is_shape])
+        logs = self.logpdf_rows(np.multiply(resid, 1 / scales, order="C"), own[:, is_shape])
         logs -= np.log(scales)
         return logs
 

@@ -41,6 +41,12 @@ class Normal(NoiseLaw):
     def var(self, shape: Shape) -> float:
         return 1.0
 
+    def partial_mean(self, z: float, shape: Shape) -> float:
+        return -math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+    def mean_difference(self, shape: Shape) -> float:
+        return 2 / math.sqrt(math.pi)
+
     def stable_form(self, shape: Shape) -> tuple[float, float, float]:
         return 2.0, 0.0, math.sqrt(0.5)
 

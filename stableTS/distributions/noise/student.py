@@ -14,7 +14,11 @@ from stableTS.distributions.oscillatory import tabulated_cf
 from stableTS.distributions.panels import PanelTable, panel_nodes
 
 _NU = ShapeParameter("nu", 0.1, 1000.0, max_step=1.5, log=True)
+_START_NUS = np.array([30, 10, 5, 3, 2, 1.5, 1, 0.7, 0.5, 0.3])
+_START_QUARTILES = special.stdtrit(_START_NUS, 0.75)
+_START_RATIOS = special.stdtrit(_START_NUS, 0.95) / _START_QUARTILES
 _TABULATED_FROM = 500
+_LEAST_CLOSED = 1.001  # nearer to 1, the closed forms of a score cancel
 
 
 def _log_constant(nu: float) -> float:
@@ -97,18 +101,25 @@ class StudentT(NoiseLaw):
         nu = shape[0]
         return nu / (nu - 2) if nu > 2 else math.inf if nu > 1 else math.nan
 
+    def partial_mean(self, z: float, shape: Shape) -> float | None:
+        if (nu := shape[0]) < _LEAST_CLOSED or any(shape[1:]):
+            return None
+        return -nu / (nu - 1) * math.exp(_log_constant(nu) - (nu - 1) / 2 * math.log1p(z * z / nu))
+
+    def mean_difference(self, shape: Shape) -> float | None:
+        if (nu := shape[0]) < _LEAST_CLOSED or any(shape[1:]):
+            return None
+        return 4 * nu**1.5 / (nu - 1) * math.exp(special.betaln(0.5, nu - 0.5) + 2 * _log_constant(nu))
+
     def tail_index(self, shape: Shape) -> float:
         return shape[0]
 
     def start(self, centred: Array) -> tuple[Shape, float]:
         """Match the ratio of the 90% and 50% quantiles of the absolute values."""
         spread = robust_spread(centred) or 1.0
-        candidates = np.array([30, 10, 5, 3, 2, 1.5, 1, 0.7, 0.5, 0.3])
-        quartiles = special.stdtrit(candidates, 0.75)
-        ratios = special.stdtrit(candidates, 0.95) / quartiles
         ratio = np.quantile(abs(centred), 0.9) / spread
-        shape = (float(np.interp(ratio, ratios, candidates)), 0.0)[: len(self.shapes)]
-        return shape, spread / float(np.interp(ratio, ratios, quartiles))
+        shape = (float(np.interp(ratio, _START_RATIOS, _START_NUS)), 0.0)[: len(self.shapes)]
+        return shape, spread / float(np.interp(ratio, _START_RATIOS, _START_QUARTILES))
 
 
 class SkewT(StudentT):

@@ -3,7 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 
@@ -23,6 +23,15 @@ def _moments(law: NoiseLaw, shape: Shape) -> tuple[float, float]:
     return law.mean(shape), 0.5 * math.log(law.var(shape))
 
 
+@cache
+def _stencils(count: int) -> list[Array]:
+    """Weights on a grid in so many shapes: a row for the derivative in each, and one for that in each pair."""
+    return [
+        np.array([reduce(np.kron, (_STENCILS[positions.count(i)] for i in range(count))) for positions in chosen])
+        for chosen in (itertools.combinations_with_replacement(range(count), order) for order in (1, 2))
+    ]
+
+
 @lru_cache(maxsize=16)
 def _moment_slopes(law: NoiseLaw, shape: Shape) -> tuple[Array, Array]:
     """The derivatives of `_moments` in each shape and in each pair of shapes, to about ten digits."""
@@ -31,14 +40,9 @@ def _moment_slopes(law: NoiseLaw, shape: Shape) -> tuple[Array, Array]:
     axes = [[value + k * step for k in range(-2, 3)] for value, step in zip(shape, steps, strict=True)]
     grid = np.array([_moments(law, point) for point in itertools.product(*axes)])
 
-    def derivative(*positions: int) -> Array:
-        values = grid
-        for i, step in enumerate(steps):
-            values = _STENCILS[positions.count(i)] @ values.reshape(5, -1) / step ** positions.count(i)
-        return values
-
-    pairs = itertools.combinations_with_replacement(range(len(shape)), 2)
-    return np.array([derivative(i) for i in range(len(shape))]), np.array([derivative(*pair) for pair in pairs])
+    first, second = _stencils(len(shape))
+    pairs = [a * b for a, b in itertools.combinations_with_replacement(steps, 2)]
+    return first @ grid / np.array(steps)[:, None], second @ grid / np.array(pairs)[:, None]
 
 
 @kernel_in_place

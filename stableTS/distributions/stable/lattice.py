@@ -50,10 +50,11 @@ class _Lattice:
         self._densities[i, -1 - j] = sides[::-1]
         self._modes[i, j], self._modes[i, -1 - j] = mode, -mode
 
-    def densities(self, z: Array, alphas: Array, betas: Array) -> Array:
+    def densities(self, z: Array, alphas: Array, betas: Array, farthest: float) -> Array:
         rows, columns = np.log(2 / alphas) / self._steps[0], (betas + 1) / self._steps[1]
         out = np.empty(z.shape, np.float32)
-        while (absent := _mix(np.ascontiguousarray(z), rows, columns, self._modes, self._densities, out)) >= 0:
+        z, about = np.ascontiguousarray(z), (rows, columns, self._modes, self._densities, farthest)
+        while (absent := _mix(z, *about, out)) >= 0:
             self._tabulate(*divmod(absent, self._modes.shape[1]))
         return out
 
@@ -62,7 +63,7 @@ _lattice = cache(_Lattice)
 
 
 @kernel
-def _mix(z: Array, rows: Array, columns: Array, modes: Array, nodes: Array, out: Array) -> int:
+def _mix(z: Array, rows: Array, columns: Array, modes: Array, nodes: Array, farthest: float, out: Array) -> int:
     """Fill `out` and return -1; or return the flat index of a node that must be tabulated first."""
     width = modes.shape[1]
     for row in range(len(z)):
@@ -73,16 +74,16 @@ def _mix(z: Array, rows: Array, columns: Array, modes: Array, nodes: Array, out:
     mixed = np.empty(nodes.shape[2:], np.float32)
     for row in range(len(z)):
         i, j = int(rows[row]), min(int(columns[row]), width - 2)
-        mode = 0.0
-        mixed[:] = 0
-        for corner in range(4):
-            down, across = i + corner // 2, j + corner % 2
-            weight = np.float32((1 - abs(rows[row] - down)) * (1 - abs(columns[row] - across)))
-            mode += weight * modes[down, across]
-            for side in range(2):
-                total, part = mixed[side], nodes[down, across, side]
-                for cell in range(total.size):
-                    total[cell] += weight * part[cell]
+        down, across, one = np.float32(rows[row] - i), np.float32(columns[row] - j), np.float32(1)
+        a, b, c, d = (one - down) * (one - across), (one - down) * across, down * (one - across), down * across
+        mode = a * modes[i, j] + b * modes[i, j + 1] + c * modes[i + 1, j] + d * modes[i + 1, j + 1]
+        reach = farthest + abs(mode) + 2 * _FIRST
+        cells = (np.float64(reach if reach < _LAST else _LAST).view(np.int64) >> _DROPPED_BITS) - _FIRST_CELL + 2
+        for side in range(2):
+            total, p, q = mixed[side], nodes[i, j, side], nodes[i, j + 1, side]
+            r, s = nodes[i + 1, j, side], nodes[i + 1, j + 1, side]
+            for cell in range(cells):
+                total[cell] = a * p[cell] + b * q[cell] + c * r[cell] + d * s[cell]
         for t in range(z.shape[1]):
             reach = abs(z[row, t] - mode) + _FIRST
             bits = np.float64(reach if reach < _LAST else _LAST).view(np.int64)
@@ -96,9 +97,10 @@ def logpdf_rows(z: Array, alphas: Array, betas: Array) -> Array:
     """The log density of each row of z under its own alpha and beta. Longer rows get a finer lattice."""
     # A likelihood feels the error of interpolation as sqrt(n) times the square of the step.
     fineness = 2 ** min(max(math.ceil(math.log(z.shape[1] / 1500, 16)), 0), 2)
-    out = _lattice(fineness).densities(z, np.maximum(alphas, LEAST_ALPHA), betas)
+    farthest = float(np.maximum(z.max(initial=0.0), -z.min(initial=0.0)))
+    out = _lattice(fineness).densities(z, np.maximum(alphas, LEAST_ALPHA), betas, farthest)
     out = np.log(out, out=out).astype(float)  # single precision is enough for each term, and far quicker
-    if not -_LAST < z.min(initial=0.0) <= z.max(initial=0.0) < _LAST:
+    if not farthest < _LAST:
         out -= (1 + alphas[:, None]) * np.log(np.maximum(abs(z) / _LAST, 1))
     for row in np.flatnonzero(alphas < LEAST_ALPHA):
         out[row] = standard.logpdf(z[row], alphas[row], betas[row])

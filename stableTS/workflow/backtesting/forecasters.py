@@ -119,6 +119,8 @@ class _ModelForecaster(Forecaster):
 class OwnForecaster(_ModelForecaster):
     """One of this package's models. Each window is standardised by itself, and a trend keeps its origin."""
 
+    _last_window: tuple[slice, Collection[Column], Model] | None = None  # a forecast mostly follows its fit
+
     def __init__(self, model: Model, fit_kwargs: Mapping[str, Any], forecast_kwargs: Mapping[str, Any]) -> None:
         super().__init__(model, fit_kwargs, forecast_kwargs)
         self._sample = model.family.data.sample
@@ -129,7 +131,10 @@ class OwnForecaster(_ModelForecaster):
         return positions.locate(self._sample, start, "start", MAX_STEPS)
 
     def _window(self, rows: slice, omitted: Collection[Column] = ()) -> Model:
-        return self._model.clone(without(window_of(self._sample, rows), omitted))
+        last = self._last_window
+        if last is None or last[:2] != (rows, omitted):
+            last = self._last_window = rows, omitted, self._model.clone(without(window_of(self._sample, rows), omitted))
+        return last[2]
 
     def _has_rank(self, rows: slice, omitted: Collection[Column]) -> bool:
         sample = without(informative(window_of(self._sample, rows)), omitted)

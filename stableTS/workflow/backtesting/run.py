@@ -1,5 +1,6 @@
 """Forecasting each period from its past alone."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -140,19 +141,25 @@ def backtest(
     seeds = child_seeds(0 if rng is None else rng, len(windows))
     spread = partial(_in_batches, n_jobs=n_jobs, progress=progress)
 
-    refitted = windows[:: plan.refit_every]
-    estimated = spread(partial(_refit, forecaster), refitted, _RUN_OF_REFITS, description="backtest: fits")
+    refits = list(zip(windows, seeds, strict=True))[:: plan.refit_every]
+    pairs = spread(partial(_refit, forecaster, plan), refits, _RUN_OF_REFITS, description="backtest: fits")
+    estimated = [fit for fit, _ in pairs]
     _require_one(estimated, "fit")
-    tasks, latest = {}, None
+    scored, tasks, latest = {}, {}, None
     for step, rows in enumerate(windows):
-        latest = estimated[step // plan.refit_every].value or latest
-        if latest is not None:
+        fit, forecast = pairs[step // plan.refit_every]
+        latest = fit.value or latest
+        if forecast is not None and step % plan.refit_every == 0:
+            scored[step] = forecast
+        elif latest is not None:
             tasks[step] = _Task(rows, latest, seeds[step])
-    score = partial(_score_all, forecaster, plan)
-    scored = spread(score, list(tasks.values()), _BATCH_OF_FORECASTS, description="backtest: forecasts")
-    _require_one(scored, "forecast")
+    if tasks:
+        score = partial(_score_all, forecaster, plan)
+        later = spread(score, list(tasks.values()), _BATCH_OF_FORECASTS, description="backtest: forecasts")
+        scored |= zip(tasks, later, strict=True)
+    _require_one([scored[step] for step in sorted(scored)], "forecast")
     unfitted = Outcome(None, ValueError("No window has been fitted yet."), ())
-    results = _collect(forecaster, plan, windows, estimated, [unfitted] * (len(windows) - len(scored)) + scored)
+    results = _collect(forecaster, plan, windows, estimated, [scored.get(i, unfitted) for i in range(len(windows))])
     is_regressor, origins = results.failures["stage"] == "regressor", results.failures.index
     fits.warn_of(origins[~is_regressor].unique(), "The windows that end at these rows failed", ".failures")
     fits.warn_of(origins[is_regressor], "The forecasts from these rows ignore a regressor", ".failures")
@@ -191,7 +198,7 @@ def _windows(forecaster: Forecaster, start: Any, plan: Plan) -> list[slice]:
     return windows
 
 
-def _in_batches(function: Any, tasks: Sequence[Any], size: int, **parallel: Any) -> list[Outcome]:
+def _in_batches(function: Any, tasks: Sequence[Any], size: int, **parallel: Any) -> list[Any]:
     batches = [tasks[first : first + size] for first in range(0, len(tasks), size)]
     return list(chain.from_iterable(parallel_map(function, batches, **parallel)))
 
@@ -205,16 +212,19 @@ def _is_sound(outcome: Outcome) -> bool:
     return outcome.error is None and outcome.value.converged and not outcome.value.is_degenerate
 
 
-def _refit(forecaster: Forecaster, windows: Sequence[slice]) -> list[Outcome]:
-    """Fit each window from the estimates of the one before, or afresh where that goes wrong."""
-    outcomes, start = [], None
-    for rows in windows:
+def _refit(
+    forecaster: Forecaster, plan: Plan, windows: Sequence[tuple[slice, np.random.SeedSequence]]
+) -> list[tuple[Outcome, Outcome | None]]:
+    """Fit each window from the estimates of the one before, or afresh where that goes wrong, and score its forecast."""
+    outcomes, start, forecaster = [], None, copy.copy(forecaster)  # it remembers its last window
+    for rows, seed in windows:
         outcome = attempt(forecaster.fit, rows, start)
         if start is not None and not _is_sound(outcome):
             fresh = attempt(forecaster.fit, rows, None)
             outcome = fresh if _is_sound(fresh) or outcome.error is not None else outcome
         start = outcome.value.params if outcome.error is None else start
-        outcomes.append(outcome)
+        scored = None if outcome.error else attempt(_score, forecaster, plan, _Task(rows, outcome.value, seed))
+        outcomes.append((outcome, scored))
     return outcomes
 
 
@@ -224,15 +234,16 @@ def _score_all(forecaster: Forecaster, plan: Plan, tasks: Sequence[_Task]) -> li
 
 def _score(forecaster: Forecaster, plan: Plan, task: _Task) -> _Scored:
     law, point, ignored = forecaster.predict(task.rows, task.fit, plan, np.random.default_rng(task.seed))
-    levels, places = np.unique([*plan.columns.values(), *plan.risk_levels], return_inverse=True)
-    predicted = np.r_[point, law.ppf(levels)[places]]
+    risk_levels = plan.risk_levels
+    levels, places = np.unique([*plan.columns.values(), *risk_levels], return_inverse=True)
+    predicted = np.append(point, law.ppf(levels)[places])
     actual = plan.actual(forecaster.values, task.rows)
     missing = math.isnan(actual)
-    scores = np.full(3, np.nan) if missing else np.r_[law.logpdf(actual), crps(law, actual), law.cdf(actual)]
+    scores = np.full(3, np.nan) if missing else np.array([law.logpdf(actual), crps(law, actual), law.cdf(actual)])
     if np.isnan(predicted).any() or (np.isnan(scores).any() and not missing):
         raise ValueError("The predictive law gave NaN.")
-    shortfalls = [law.expected_shortfall(level) for level in plan.risk_levels]
-    return _Scored(np.r_[scores, law.error, predicted, shortfalls], ignored)
+    shortfalls = [law.expected_shortfall(level) for level in risk_levels]
+    return _Scored(np.concatenate([scores, [law.error], predicted, shortfalls]), ignored)
 
 
 def _collect(

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stableTS._typing import Array
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.distributions.predictive.law import PredictiveLaw
 
 # Panels in u = asinh((x - centre) / width), where a power tail decays exponentially.
@@ -66,6 +67,14 @@ def _beyond(tail: Callable[[Array], Array], start: float, tolerance: float) -> f
     return _integral(integrand, edges[:-1][matters], edges[1:][matters], tolerance) + remainder
 
 
+def _closed_form(law: ScaledNoise, z: float) -> float | None:
+    """``E|X - z| - E|X - Y| / 2`` of the noise."""
+    noise, shape = law.noise, law.shape
+    if (partial := noise.partial_mean(z, shape)) is None or (difference := noise.mean_difference(shape)) is None:
+        return None
+    return z * (2 * noise.cdf(np.array([z]), shape).item() - 1) - 2 * partial + noise.mean(shape) - difference / 2
+
+
 def crps(law: PredictiveLaw, actual: float) -> float:
     """The integral of ``(cdf(x) - 1[x >= actual]) ** 2``; inf if a tail has an index of 1/2 or less.
 
@@ -77,5 +86,7 @@ def crps(law: PredictiveLaw, actual: float) -> float:
     z = (actual - centre) / width
     if abs(z) > 1e100:  # the distance is all that is left, unless the score is infinite
         return abs(actual - centre) + crps(law, centre)
+    if isinstance(law, ScaledNoise) and (closed := _closed_form(law, z)) is not None:
+        return width * closed
     upper = _beyond(lambda z: law.sf(centre + width * z), z, tolerance)
     return width * (upper + _beyond(lambda z: law.cdf(centre - width * z), -z, tolerance))

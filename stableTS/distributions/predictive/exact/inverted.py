@@ -46,7 +46,7 @@ class InvertedLaw(PredictiveLaw):
             probes = self._centred_cf(edges / self._unit)
             if (first := min(int(np.argmax(abs(probes - 1) > 2e-9)), -32 - least)) > 0:
                 break
-        last = edges.size - np.argmax(abs(probes[::-1]) > 1e-11)
+        last = edges.size - int(np.argmax(abs(probes[::-1]) > 1e-11))
         return 2.0 ** np.arange(max(least + first - 10, -400), min(least + last, 40) + 1)
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stableTS._checks import check_probability
 from stableTS._typing import Array
 from stableTS.distributions.noise import NoiseLaw, Shape
 from stableTS.distributions.predictive.law import PredictiveLaw
@@ -76,6 +77,11 @@ class ScaledNoise(PredictiveLaw):
 
     def var(self) -> float:
         return self.scale**2 * self.noise.var(self.shape)
+
+    def expected_shortfall(self, level: float) -> float:
+        z = self.noise.ppf(np.array([check_probability(level, "level")]), self.shape).item()
+        partial = self.noise.partial_mean(z, self.shape) if abs(z) < 1e100 else None
+        return super().expected_shortfall(level) if partial is None else -self.loc - self.scale * partial / level
 
     def mean_is_central(self) -> bool:
         return self.noise.mirrored(self.shape) == self.shape or super().mean_is_central()
