@@ -28,8 +28,6 @@ def floats(column: pd.Series, name: str) -> Array:
 
 
 def matrix(frame: pd.DataFrame, name: str) -> Array:
-    if frame.shape[1] == 1 and (values := frame.to_numpy()).dtype.kind in "biuf":
-        return values.astype(float)
     out = np.empty(frame.shape)
     for j, column in enumerate(frame.columns):
         out[:, j] = floats(frame.iloc[:, j], name if frame.shape[1] == 1 else f"{name} column {column!r}")

@@ -69,7 +69,7 @@ def check_date_column(frame: pd.DataFrame, name: str) -> None:
         return
     if not times.is_unique:
         trouble = f"repeats {shown(dates[times.duplicated()][0])}"
-    elif len(gaps := labels.calendar_of(dates).gaps):
+    elif len(gaps := labels.Calendar(dates).gaps):
         trouble = f"lacks {shown(gaps[0])}"
     else:
         return

@@ -71,7 +71,7 @@ def _with_gaps(sample: Sample) -> Sample:
 
 def with_holidays(sample: Sample) -> Sample:
     """The sample with the holidays of its calendar as gaps."""
-    if not isinstance(sample.index, pd.DatetimeIndex) or not len(holidays := labels.calendar_of(sample.index).holidays):
+    if not isinstance(sample.index, pd.DatetimeIndex) or not len(holidays := labels.Calendar(sample.index).holidays):
         return sample
     whole = sample.index.union(holidays).rename(sample.index.name)
     return _with_gaps(_on_index(sample, whole, whole.get_indexer(sample.index)))
@@ -146,11 +146,11 @@ def settled(sample: Sample, missing: str, seasonal: bool, refusal: str | None, k
             warn("missing='drop' joins the rows on either side of a gap, which shifts the season.", EstimationWarning)
         return sample.rows(kept, renumber=True)
     if seasonal or missing == "keep":
-        calendar = labels.calendar_of(sample.index)
+        calendar = labels.Calendar(sample.index)
         if seasonal and (doubt := _doubt_of_season(sample.index, calendar)):
             warn(doubt, EstimationWarning)
         if len(calendar.gaps) and keeps:
-            sample = _on_index(sample, *calendar.filled(sample.index))
+            sample = _on_index(sample, *calendar.filled())
         elif len(calendar.gaps):
             _warn_of_joined(calendar.gaps, seasonal, refusal)
     return _with_gaps(sample) if kept.size < len(sample) else sample

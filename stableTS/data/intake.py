@@ -37,8 +37,22 @@ def _given(data: Any, name: str) -> _Given:
     return _Given(frame, None if unnamed else [str(column) for column in frame.columns], has_labels, is_pandas(data))
 
 
-def _read_series(data: Any, name: str, is_index: bool = True) -> tuple[Array, _Given]:
-    """The values of one series, with missing values still in it. The rows that will be trimmed may have any label."""
+class _Series(NamedTuple):
+    """What is known of one series besides its values; see `_Given`."""
+
+    index: pd.Index
+    name: str | None
+    has_labels: bool
+    is_table: bool
+
+
+def _one_column(data: Any, name: str) -> tuple[Array, _Series]:
+    """Plain floats need no frame, which would take longer to make than they do to check."""
+    is_series = type(data) is pd.Series and data.index.dtype.kind != "O"
+    if (is_series or type(data) is np.ndarray) and data.ndim == 1 and data.size and data.dtype == np.float64:
+        index, own = (data.index, data.name) if is_series else (pd.RangeIndex(data.size), None)
+        values = np.array(data.to_numpy() if is_series else data)
+        return values, _Series(index, None if own is None else str(own), is_series, is_series)
     given = _given(data, name)
     frame = given.frame
     if frame.shape[1] != 1 or not len(frame):
@@ -47,10 +61,15 @@ def _read_series(data: Any, name: str, is_index: bool = True) -> tuple[Array, _G
             advice = f"{advice}, after .set_index({column!r})"
         advice = f" {advice}." if advice and len(frame) else ""
         raise ValueError(f"{name} must be one series that is not empty; its shape is {frame.shape}.{advice}")
-    values = matrix(frame, name)[:, 0]
+    return matrix(frame, name)[:, 0], _Series(frame.index, given.name, given.has_labels, given.is_table)
+
+
+def _read_series(data: Any, name: str, is_index: bool = True) -> tuple[Array, _Series]:
+    """The values of one series, with missing values still in it. The rows that will be trimmed may have any label."""
+    values, series = _one_column(data, name)
     span = present_rows(values)
-    check_order(frame.index if span == slice(0, values.size) else frame.index[span], name, is_index=is_index)
-    return values, given
+    check_order(series.index if span == slice(0, values.size) else series.index[span], name, is_index=is_index)
+    return values, series
 
 
 def read_values(data: Any, name: str) -> Array:
@@ -60,14 +79,13 @@ def read_values(data: Any, name: str) -> Array:
     if (unusable := ~np.isfinite(values[span])).any():
         row = span.start + unusable.argmax()
         raise ValueError(
-            f"{name} holds {values[row]} at {shown(given.frame.index[row])}, which is not a finite number. "
-            "Fill or drop it."
+            f"{name} holds {values[row]} at {shown(given.index[row])}, which is not a finite number. Fill or drop it."
         )
     return values[span]
 
 
-def _check_rows(given: _Given, name: str, endog: _Given, values: Array) -> None:
-    index, own = endog.frame.index, given.frame.index
+def _check_rows(given: _Given, name: str, endog: _Series, values: Array) -> None:
+    index, own = endog.index, given.frame.index
     if endog.has_labels and given.has_labels and not own.equals(index):
         # reindex would blank every row whose label is of another type, or has no partner
         lacking = index[~index.isin(own)] if own.nlevels == index.nlevels else index
@@ -84,7 +102,7 @@ def _check_rows(given: _Given, name: str, endog: _Given, values: Array) -> None:
 def read_sample(endog: Any, regressors: Mapping[str, Any]) -> Sample:
     """The series and each argument that holds regressors (None for none), with missing values still in them."""
     values, series = _read_series(endog, "endog")
-    exports.warn_of_misread(values, series.frame.index, "endog")
+    exports.warn_of_misread(values, series.index, "endog")
     read = {}
     for name, data in regressors.items():
         if data is None:
@@ -96,7 +114,7 @@ def read_sample(endog: Any, regressors: Mapping[str, Any]) -> Sample:
         _check_rows(given, name, series, values)
         names = given.names or [f"x{j + 1}" for j in range(given.frame.shape[1])]
         read[name] = Regressors(matrix(given.frame, name), tuple(names))
-    return Sample(values, series.frame.index, series.name, read, series.is_table)
+    return Sample(values, series.index, series.name, read, series.is_table)
 
 
 def read_like(sample: Sample, endog: Any, regressors: Mapping[str, Any], continues: bool = False) -> Sample:
@@ -120,7 +138,7 @@ def read_like(sample: Sample, endog: Any, regressors: Mapping[str, Any], continu
             _check_rows(given, name, series, values)
         read[name] = Regressors(match_columns(data, name, known.names, values.size), known.names)
     labelled = series.is_table if not continues else series.has_labels if has_labels is None else has_labels
-    return Sample(values, series.frame.index, series.name, read, labelled, formula=formula)
+    return Sample(values, series.index, series.name, read, labelled, formula=formula)
 
 
 def _unlabelled(data: Any) -> Any:

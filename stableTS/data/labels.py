@@ -1,5 +1,6 @@
 """Row labels: the rows that their calendar lacks, and their continuation into the future."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,6 @@ import pandas as pd
 from stableTS._checks import ForecastWarning, warn
 from stableTS._typing import Array
 from stableTS.data.calendar.continuation import RECENT, first_skipped, later_times, recent_timeline
-from stableTS.data.calendar.grid import Grid
 from stableTS.data.calendar.inference import grid_of
 from stableTS.data.calendar.lookup import locate as locate
 from stableTS.data.calendar.timeline import Timeline, comparable, timeline_of
@@ -108,42 +108,43 @@ def seasonal_periods(index: pd.Index) -> tuple[int, ...]:
     return () if grid is None else grid.seasons
 
 
-class Calendar(NamedTuple):
+class Calendar:
     """How an index departs from its calendar.
 
     `gaps` and `holidays` are the labels that it lacks, and `before` has the row that follows each gap. `extra` rows lie
-    off the calendar, as a Saturday session does.
+    off the calendar, as a Saturday session does. Labels are slow to make, so they wait until they are asked for.
     """
 
-    gaps: pd.Index
-    before: Array
-    holidays: pd.Index
-    extra: pd.Index
-    is_irregular: bool = False
+    def __init__(self, index: pd.Index) -> None:
+        self._index, self._timeline = index, timeline_of(index)
+        is_plain = self._timeline is None or isinstance(self._timeline.times, pd.RangeIndex) or len(index) < 3
+        self._grid = None if self._timeline is None or is_plain else grid_of(self._timeline.times)
+        self.is_irregular = self._grid is None and not is_plain
+        none = np.empty(0, int)
+        self._ticks, self._rows, self._is_holiday = self._grid.absent() if self._grid else (none, none, none > 0)
+        self.gaps, self.before = self._absent(~self._is_holiday)
 
-    def filled(self, index: pd.Index) -> tuple[pd.Index, Array]:
+    def _absent(self, chosen: Array) -> tuple[pd.Index, Array]:
+        before = self._rows[chosen]
+        if self._grid is None or self._timeline is None or not before.size:
+            return self._index[:0], before
+        times = self._grid.at(self._ticks[chosen])
+        is_real = np.asarray(times < self._timeline.times[before])  # not an hour that a change of clocks skips
+        return written(self._timeline, times, self._index)[is_real], before[is_real]
+
+    @cached_property
+    def holidays(self) -> pd.Index:
+        return self._absent(self._is_holiday)[0]
+
+    @property
+    def extra(self) -> pd.Index:
+        return self._index[:0] if self._grid is None or self._grid.extra is None else self._index[self._grid.extra]
+
+    def filled(self) -> tuple[pd.Index, Array]:
         """The index with its gaps put back, and the places of its own rows in that."""
-        rows = np.arange(len(index))
-        order = np.insert(rows, self.before, len(index) + np.arange(len(self.gaps)))
-        return index.append(self.gaps)[order], rows + np.searchsorted(self.before, rows, "right")
-
-
-def _departures(index: pd.Index, timeline: Timeline, grid: Grid) -> Calendar:
-    ticks, before, is_holiday = grid.absent()
-    times = grid.at(ticks) if ticks.size else timeline.times[:0]
-    is_real = np.asarray(times < timeline.times[before])  # not an hour that a change of clocks skips
-    absent, is_gap = written(timeline, times, index) if ticks.size else index[:0], is_real & ~is_holiday
-    extra = index[:0] if grid.extra is None else index[grid.extra]
-    return Calendar(absent[is_gap], before[is_gap], absent[is_real & is_holiday], extra)
-
-
-def calendar_of(index: pd.Index) -> Calendar:
-    timeline = timeline_of(index)
-    is_plain = timeline is None or isinstance(timeline.times, pd.RangeIndex) or len(index) < 3
-    if timeline is None or is_plain or (grid := grid_of(timeline.times)) is None:
-        none = index[:0]
-        return Calendar(none, np.empty(0, int), none, none, not is_plain)
-    return _departures(index, timeline, grid)
+        rows = np.arange(len(self._index))
+        order = np.insert(rows, self.before, rows.size + np.arange(len(self.gaps)))
+        return self._index.append(self.gaps)[order], rows + np.searchsorted(self.before, rows, "right")
 
 
 class Completed(NamedTuple):
@@ -154,8 +155,8 @@ class Completed(NamedTuple):
 
 
 def completed(index: pd.Index) -> Completed:
-    calendar = calendar_of(index)
-    return Completed(calendar.filled(index)[0] if len(calendar.gaps) else index, calendar.holidays)
+    calendar = Calendar(index)
+    return Completed(calendar.filled()[0] if len(calendar.gaps) else index, calendar.holidays)
 
 
 def check_continues(index: pd.Index, new: pd.Index, allow_gaps: bool) -> None:

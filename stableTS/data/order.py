@@ -23,7 +23,8 @@ def _has_swapped_days(times: pd.Index) -> bool:
     if not isinstance(times, pd.DatetimeIndex) or times.freq is not None or len(times) < 8:
         return False
     is_sorted = times.is_monotonic_increasing or times.is_monotonic_decreasing
-    if is_sorted and times.array[:40].day.max() > 12:
+    first = times.values[:40]  # in UTC, which moves a date by a day at most
+    if is_sorted and (first - first.astype("M8[M]")).max() >= np.timedelta64(12 + (times.tz is not None), "D"):
         return False
     dates = times.array  # the fields of an index change the warning filters, which threads share
     year, month, day = (part.astype(np.int64) for part in (dates.year, dates.month, dates.day))

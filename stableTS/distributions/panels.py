@@ -24,6 +24,7 @@ HALF_AXIS = (0, 0.5, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 5, 7, 10
 _MAX_DEPTH, _BATCH = 14, 16
 _READY, _PENDING, _UNRESOLVED = range(3)
 _MANY = 8000  # points, of which a sample finds most panels more cheaply
+_TOWARDS = 0.5 ** np.arange(12)
 _ROOT_OF_HALF = int(np.float64(0.5**0.5).view(np.int64))
 
 Source = Callable[[Array, Array], Array]
@@ -72,12 +73,17 @@ class PanelTable:
         if x.size <= _MANY:
             return self._completed(x, outputs)
         if _READY not in self._leaves.states:
-            self._completed(x[:: 2 * x.size // _MANY].copy(), 1)
+            self._completed(self._sample(x), 1)
         out = np.empty((outputs, x.size))
         if self._fill(self._leaves, x, out).size:
             (late,) = np.isnan(out[0]).nonzero()
             out[:, late] = self._completed(x[late], outputs)
         return out
+
+    def _sample(self, x: Array) -> Array:
+        """Some of the points, and some on the way to their extremes, where a sample would miss panels."""
+        ends = np.array([[x.min()], [x.max()]]) - self._origin
+        return np.concatenate([x[:: 8 * x.size // _MANY], (self._origin + ends * _TOWARDS).ravel()])
 
     def _completed(self, x: Array, outputs: int) -> Array:
         leaves, out = self._leaves, np.empty((outputs, x.size))

@@ -1,6 +1,7 @@
 """The covariance of a maximum-likelihood estimate."""
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
 from stableTS._typing import Array
 from stableTS.estimators.likelihood import Likelihood
@@ -13,16 +14,16 @@ def invert_information(information: Array) -> Array | None:
     diagonal = information.diagonal()
     if not (np.isfinite(information).all() and (diagonal > 0).all()):
         return None
-    units = np.sqrt(np.outer(diagonal, diagonal))
-    eigenvalues, vectors = np.linalg.eigh(information / units)
-    if eigenvalues.min(initial=1.0) < 1e-13:
+    units = np.sqrt(diagonal * diagonal[:, None])
+    eigenvalues, vectors, failed = dsyevd(information / units) if units.size else (diagonal, units, False)
+    if failed or eigenvalues.min(initial=1.0) < 1e-13:
         return None
     return (vectors / eigenvalues) @ vectors.T / units
 
 
 def covariance(likelihood: Likelihood, theta: Array, free: Array, cov_type: str) -> Array | None:
     """The covariance of the `free` parameters, zero elsewhere; None if the information is singular."""
-    block = np.ix_(free, free)
+    block = (slice(None),) * 2 if free.all() else np.ix_(free, free)
     with np.errstate(all="ignore"):
         if cov_type != "oim":
             outer = likelihood.score_variance(theta)[block]

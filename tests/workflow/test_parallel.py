@@ -16,7 +16,7 @@ def run(**parallel):
     with pytest.warns(sts.EstimationWarning, match="flat"):
         many = sts.fit_many(sts.StableARMA, macro()[["infl", "realint"]].assign(flat=0.0), dist="t", **parallel)
     selection = sts.select_order(sts.StableARMA, inflation(), [(1, 0), (2, 0), (1, 1)], dist="t", **parallel)
-    backtest = sts.backtest(model, -30, window=120, **parallel)  # more than one run of refits
+    backtest = sts.backtest(model, -54, window=120, refit_every=2, **parallel)  # more than one run of refits
     bootstrap = model.fit().bootstrap(20, rng=0, **parallel)
     return [
         *(many.table, many.params, many["realint"].resid.to_frame(), selection.table),

@@ -85,7 +85,8 @@ def _is_coded(low: Any, high: Any) -> bool:
 
 
 def _of_numbers(numbers: pd.Index) -> Timeline:
-    coded = _of_text(numbers) if _is_coded(numbers.min(), numbers.max()) else None
+    ends = sorted((numbers[0], numbers[-1])) if isinstance(numbers, pd.RangeIndex) else (numbers.min(), numbers.max())
+    coded = _of_text(numbers) if _is_coded(*ends) else None
     if coded is None or not np.array_equal(coded.times.isna(), numbers.isna()):
         return Timeline(numbers)
     return coded._replace(write=lambda times: np.array(list(map(int, coded.write(times)))))

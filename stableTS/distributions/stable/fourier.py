@@ -38,6 +38,7 @@ class _Ray(NamedTuple):
 
 _LONG, _SHORT, _TAIL = _Ray(-0.39, 0.06, 5.4), _Ray(-0.12, 0.02, 5.4), _Ray(-math.pi / 2, 0.22, 1.0)
 _STRIP_EDGE = np.linspace(-1, _LONG.end, 12) - 0.75j
+_STRIP_LIMITS, _ALPHA_CELLS = np.r_[np.ones(11), -40], 200  # of the log of the cf there
 _FROM_ZETA = [_Ray(-angle, angle / 6, 7.5) for angle in (0.48, 0.24, 0.12, 0.08)]
 
 
@@ -67,16 +68,20 @@ def _skew(log_t: Array, alpha: float) -> Array:
     return -1j * _skew_factor(alpha)[0] * np.exp(log_t) * growth
 
 
-def _decays_beside_long(alpha: float, beta: float) -> bool:
-    """Whether the cf stays small across the strip on which the long ray's few nodes rely."""
-    logs = (beta * _skew(_STRIP_EDGE, alpha) - np.exp(alpha * _STRIP_EDGE)).real
-    return bool(logs.max() < 1 and logs[-1] < -40)
+@cache
+def _least_beta_on_long(cell: int) -> float:
+    """From this beta on, the cf stays small across the strip on which the long ray's few nodes rely."""
+    least = -1.0
+    for alpha in (cell / _ALPHA_CELLS, (cell + 1) / _ALPHA_CELLS):
+        slopes, room = _skew(_STRIP_EDGE, alpha).real, np.exp(alpha * _STRIP_EDGE).real + _STRIP_LIMITS
+        least = max(least, (room / slopes)[slopes < 0].max(initial=-1.0))
+    return min(least, 0.0)
 
 
 def _central_ray(alpha: float, beta: float) -> _Ray:
     """The ray for the right side: about midway between the real axis and the angle at which the cf stops decaying."""
     if alpha >= FROM_ZETA_BELOW:
-        return _LONG if beta >= 0 or _decays_beside_long(alpha, beta) else _SHORT
+        return _LONG if beta >= _least_beta_on_long(min(int(alpha * _ALPHA_CELLS), 2 * _ALPHA_CELLS - 1)) else _SHORT
     limit = (math.pi / 2 - math.atan(beta * math.tan(math.pi / 2 * alpha))) / alpha
     return next(ray for ray in _FROM_ZETA if -2 * ray.angle <= limit)
 
@@ -112,9 +117,12 @@ def _block(ray: _Ray, panels: tuple[tuple[float, float], ...], survival: bool) -
 
 
 class _Plan(NamedTuple):
-    """Blocks by ray and side, each with the place of its values in one row. The arrays are by panel and node."""
+    """For each ray its sides, and its blocks with their places in a row of sums.
 
-    blocks: dict[tuple[_Ray, float], list[tuple[_Block, int]]]
+    Each side and column has such a row. The arrays are by panel and node, and `places` first by column.
+    """
+
+    rays: list[tuple[_Ray, slice, list[tuple[_Block, int]]]]
     size: int
     places: Array
     floors: Array
@@ -123,22 +131,24 @@ class _Plan(NamedTuple):
 
 
 @lru_cache(maxsize=128)
-def _plan(right: _Ray, left: _Ray, ends: bytes, survival: bool) -> _Plan:
-    blocks: dict[tuple[_Ray, float], list[tuple[_Block, int]]] = {}
+def _plan(right: _Ray, left: _Ray, ends: bytes, survival: bool, columns: int) -> _Plan:
+    blocks: dict[_Ray, list[tuple[_Block, int]]] = {}
     starts, floors, rows = {}, list[Array](), []
     for low, high in np.frombuffer(ends).reshape(-1, 2).tolist():
-        sign, panel = (1.0, (low, high)) if low >= 0 else (-1.0, (-high, -low))
-        ray = _TAIL if panel[0] >= TAIL_START else right if sign > 0 else left
+        side, panel = (0, (low, high)) if low >= 0 else (1, (-high, -low))
+        ray = _TAIL if panel[0] >= TAIL_START else (right, left)[side]
         together = _CENTRE if panel in _CENTRE else (panel,)
-        if (sign, together) not in starts:
-            block, starts[sign, together] = _block(ray, together, survival), sum(map(len, floors))
-            blocks.setdefault((ray, sign), []).append((block, starts[sign, together]))
+        if (ray, together) not in starts:
+            block, starts[ray, together] = _block(ray, together, survival), sum(map(len, floors))
+            blocks.setdefault(ray, []).append((block, starts[ray, together]))
             floors.append(block.floors)
         offset = 0.0 if ray is _TAIL else 0.5 + ray.angle / math.pi
-        rows.append((starts[sign, together] + NODES * together.index(panel), offset, sign))
-    firsts, offsets, signs = np.array(rows).T[..., None]
-    places = (firsts + (NODES - 1) * (signs < 0) + signs * np.arange(NODES)).astype(int)
-    return _Plan(blocks, sum(map(len, floors)), places, np.concatenate(floors)[places], offsets, signs)
+        rows.append((starts[ray, together] + NODES * together.index(panel), side, offset))
+    firsts, sides, offsets = np.array(rows).T[..., None]
+    places = (firsts + abs((NODES - 1) * sides - np.arange(NODES))).astype(int)
+    rays = [(ray, slice(ray not in (_TAIL, right), 1 + (ray in (_TAIL, left))), own) for ray, own in blocks.items()]
+    size, rows_of_sums = sum(map(len, floors)), columns * sides.astype(int) + np.arange(columns)[:, None, None]
+    return _Plan(rays, size, places + size * rows_of_sums, np.concatenate(floors)[places], offsets, 1 - 2 * sides)
 
 
 def _skew_factor(alpha: float) -> tuple[float, float, float]:
@@ -223,17 +233,18 @@ def evaluate(panels: Array, alpha: float, beta: float, width: float, logit: bool
     The first axis holds ``log(cdf / sf)``, or the log density and, if `columns` is 6, its derivatives in
     alpha, beta, alpha twice, both, and beta twice.
     """
-    plan = _plan(_central_ray(alpha, beta), _central_ray(alpha, -beta), panels.tobytes(), logit)
-    about, sums = (math.log(width), *_skew_factor(alpha)), np.empty((columns, plan.size))
-    for (ray, sign), blocks in plan.blocks.items():
-        log_t, t, _ = _nodes(ray)
+    plan = _plan(_central_ray(alpha, beta), _central_ray(alpha, -beta), panels.tobytes(), logit, columns)
+    about, sums = (math.log(width), *_skew_factor(alpha)), np.empty((2, columns, plan.size))
+    for ray, sides, blocks in plan.rays:
+        (log_t, t, _), signs = _nodes(ray), (1.0, -1.0)[sides]
         first, stop = min(b.first for b, _ in blocks), max(b.first + len(b.matrix) for b, _ in blocks)
-        cf = np.empty((columns, stop))
-        stop = _cf(log_t, t, (alpha, beta, sign, *about), first, stop, cf)
+        cf = np.zeros((len(signs), columns, stop))
+        stop = max(_cf(log_t, t, (alpha, beta, sign, *about), first, stop, cf[i]) for i, sign in enumerate(signs))
+        cf, found = cf.reshape(-1, cf.shape[2]), sums[sides].reshape(-1, plan.size)
         for (matrix, first, floors), start in blocks:
             part = cf[:, first : min(stop, first + len(matrix))]
-            np.matmul(part, matrix[: part.shape[1]], out=sums[:, start : start + floors.size])
-    out = sums.take(plan.places, 1)
+            np.matmul(part, matrix[: part.shape[1]], out=found[:, start : start + floors.size])
+    out = sums.take(plan.places)
     if logit:
         out += plan.offsets
     value = out[0]
