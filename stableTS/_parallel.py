@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import chain, islice
 from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,6 +17,8 @@ from stableTS._typing import Seed
 Task = TypeVar("Task")
 Value = TypeVar("Value")
 Caught = tuple[type[Warning], str]
+QUICK_BATCH = 25  # of tasks that take some milliseconds
+_BATCHES_EACH = 8  # at least, so that the workers end together
 
 
 def child_seeds(rng: Seed, count: int) -> list[np.random.SeedSequence]:
@@ -30,38 +33,49 @@ def check_jobs(n_jobs: Any) -> int | None:
     return None if n_jobs is None else int(n_jobs)
 
 
-def parallel_map(
+def parallel_stream(
     function: Callable[[Task], Value],
     tasks: Iterable[Task],
+    count: int,
     *,
     n_jobs: int | None = 1,
     progress: bool = False,
     description: str = "",
-    on_arrival: Callable[[Value], Value] | None = None,
-) -> list[Value]:
-    """``[function(task) for task in tasks]`` on joblib's active backend, with a bar on stderr if `progress`.
+    batch: int = 1,
+) -> Iterable[Value]:
+    """``map(function, tasks)`` on joblib's active backend, with a bar on stderr if `progress`.
 
-    The result does not depend on `n_jobs`, provided that a random task carries one of `child_seeds`.
-    `on_arrival` replaces each value in the calling process, which can save memory.
+    The `count` tasks are taken as workers become free, up to `batch` at a time, since a cluster spends some
+    milliseconds on each message. The result does not depend on `n_jobs`, provided that a random task carries one of
+    `child_seeds`.
     """
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, effective_n_jobs
 
-    n_jobs, tasks = check_jobs(n_jobs), list(tasks)
+    n_jobs, waiting = check_jobs(n_jobs), iter(tasks)
     check_flag(progress, "progress")
-    call = delayed(partial(function))  # on dask, joblib hashes the function, and hangs if it cannot
-    calls = (call(task) for task in tasks)
-    if not (progress or on_arrival):
-        return list(Parallel(n_jobs)(calls))
+    workers = effective_n_jobs(n_jobs)
+    size = max(min(batch, count // (_BATCHES_EACH * workers)), 1) if workers > 1 else 1
+    call = delayed(partial(_each, function))  # on dask, joblib hashes the function, and hangs if it cannot
     try:
         runner = Parallel(n_jobs, return_as="generator")
     except ValueError:  # this backend hands its results back all at once
         runner = Parallel(n_jobs)
-    values = runner(calls)
-    if progress:
-        from tqdm.auto import tqdm
+    values = chain.from_iterable(runner(map(call, iter(lambda: list(islice(waiting, size)), []))))
+    if not progress:
+        return values
+    from tqdm.auto import tqdm
 
-        values = tqdm(values, desc=description, total=len(tasks))
-    return list(values if on_arrival is None else map(on_arrival, values))
+    return tqdm(values, desc=description, total=count)
+
+
+def _each(function: Callable[[Task], Value], tasks: list[Task]) -> list[Value]:
+    return [function(task) for task in tasks]
+
+
+def parallel_map(function: Callable[[Task], Value], tasks: Iterable[Task], **options: Any) -> list[Value]:
+    """All of `parallel_stream`."""
+    tasks = list(tasks)
+    return list(parallel_stream(function, tasks, len(tasks), **options))
 
 
 class _InRecordingThread(type):

@@ -120,8 +120,9 @@ class Calendar:
         is_plain = self._timeline is None or isinstance(self._timeline.times, pd.RangeIndex) or len(index) < 3
         self._grid = None if self._timeline is None or is_plain else grid_of(self._timeline.times)
         self.is_irregular = self._grid is None and not is_plain
-        none = np.empty(0, int)
-        self._ticks, self._rows, self._is_holiday = self._grid.absent() if self._grid else (none, none, none > 0)
+        none: Array = np.empty(0, int)
+        absent: tuple[Array, Array, Array] = (none, none, none > 0) if self._grid is None else self._grid.absent()
+        self._ticks, self._rows, self._is_holiday = absent
         self.gaps, self.before = self._absent(~self._is_holiday)
 
     def _absent(self, chosen: Array) -> tuple[pd.Index, Array]:

@@ -23,7 +23,7 @@ def _has_swapped_days(times: pd.Index) -> bool:
     if not isinstance(times, pd.DatetimeIndex) or times.freq is not None or len(times) < 8:
         return False
     is_sorted = times.is_monotonic_increasing or times.is_monotonic_decreasing
-    first = times.values[:40]  # in UTC, which moves a date by a day at most
+    first = times.asi8[:40].view(f"M8[{times.unit}]")  # in UTC, which moves a date by a day at most
     if is_sorted and (first - first.astype("M8[M]")).max() >= np.timedelta64(12 + (times.tz is not None), "D"):
         return False
     dates = times.array  # the fields of an index change the warning filters, which threads share

@@ -10,7 +10,7 @@ from statsmodels.base.wrapper import ResultsWrapper
 
 from stableTS._checks import EstimationWarning, warn
 from stableTS._importing import sarimax
-from stableTS._parallel import Outcome, attempt, parallel_map
+from stableTS._parallel import QUICK_BATCH, Outcome, attempt, parallel_map
 from stableTS.base.estimates import Estimates
 from stableTS.base.model import Model
 
@@ -86,7 +86,7 @@ def _fit_remotely(fit_kwargs: Mapping[str, Any], model: Any) -> Outcome:
 def fit_all(built: Sequence[Outcome], fit_kwargs: Mapping[str, Any], **parallel: Any) -> list[Outcome]:
     """Fit each model that could be built; the others keep their constructor's error."""
     models = [outcome.value for outcome in built if outcome.error is None]
-    fitted = iter(parallel_map(partial(_fit_remotely, fit_kwargs), models, **parallel))
+    fitted = iter(parallel_map(partial(_fit_remotely, fit_kwargs), models, batch=QUICK_BATCH, **parallel))
     outcomes = []
     for model, error, warnings in built:
         value = None

@@ -11,7 +11,7 @@ from stableTS._checks import ForecastWarning, warn
 from stableTS._parallel import Outcome, attempt
 from stableTS.workflow import fits
 from stableTS.workflow.libraries import Container
-from stableTS.workflow.panels import Layout, Panel, Wide, read_panel
+from stableTS.workflow.panels import Forecast, Layout, Panel, Wide, read_panel
 
 
 class ManyResults(dict[Hashable, Any]):
@@ -103,7 +103,7 @@ class ManyResults(dict[Hashable, Any]):
             warn(f"{fits.listed(labels)}: {message}", category)
         if self.failures:
             warn(f"No forecast of {fits.listed(self.failures)}, whose fit failed. See .failures.", ForecastWarning)
-        return self._layout.joined(forecasts, self.table.index)
+        return self._layout.joined({label: Forecast.of(each) for label, each in forecasts.items()}, self.table.index)
 
     def __repr__(self) -> str:
         failures = [f"{column} failed. {error}" for column, error in self.failures.items()]
@@ -113,7 +113,7 @@ class ManyResults(dict[Hashable, Any]):
 
 def read_series(frame: Any, id: Any, time: Hashable, target: Hashable, arguments: Mapping[str, Any]) -> Panel:
     panel = read_panel(frame, id, time, target, arguments)
-    if not panel.data:
+    if not len(panel.labels):
         raise ValueError("frame has no columns or rows to fit.")
     return panel
 

@@ -2,18 +2,18 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stableTS._checks import check_probability
-from stableTS._parallel import Outcome, attempt, parallel_map
+from stableTS._parallel import QUICK_BATCH, Outcome, attempt, parallel_stream
 from stableTS._typing import Array
 from stableTS.workflow import fits
 from stableTS.workflow.libraries import Container
 from stableTS.workflow.many import read_series, reported
+from stableTS.workflow.panels import Forecast
 
 
 @dataclass(frozen=True)
@@ -62,20 +62,6 @@ class _Job:
 
     def __call__(self, task: tuple[dict[str, Any], dict[str, Any]]) -> Outcome:
         return attempt(self._run, *task)
-
-
-def _sharing_labels(latest: list[Any], outcome: Outcome) -> Outcome:
-    """Most series end together, and their labels take more memory than their forecasts."""
-    if outcome.error is not None:
-        return outcome
-    figures, index, values = outcome.value
-    if index is None or not index.identical(latest[0]):
-        latest[0] = index
-    return outcome._replace(value=(figures, latest[0], values))
-
-
-def _column(number: int, index: pd.Index | None, values: Array) -> Any:
-    return values[:, number] if index is None else pd.Series(values[:, number], index)
 
 
 def forecast_many(
@@ -129,17 +115,21 @@ def forecast_many(
     levels = [check_probability(level, "quantiles") for level in np.ravel(quantiles).tolist()]
     job = _Job(Model, model_kwargs, fits.check_keywords(fit_kwargs, "fit_kwargs"), steps, levels)
     labels, data, layout = read_series(frame, id, time, target, model_kwargs)
-    options = layout.options_of(list(labels), fits.check_keywords(forecast_kwargs, "forecast_kwargs"))
-    tasks = list(zip(data, options, strict=True))
-    shared = partial(_sharing_labels, [None])
-    outcomes = parallel_map(
-        job, tasks, n_jobs=n_jobs, progress=progress, description="forecast_many", on_arrival=shared
-    )
-    del data, options, tasks
-    table = reported([each._replace(value=each.value and each.value[0]) for each in outcomes], labels, layout)
-    found = {label: each.value[1:] for label, each in zip(labels, outcomes, strict=True) if each.error is None}
+    options = layout.options_of(labels, fits.check_keywords(forecast_kwargs, "forecast_kwargs"))
+    parallel: dict[str, Any] = {"n_jobs": n_jobs, "progress": progress, "description": "forecast_many"}
+    outcomes, kept, latest = [], {}, None
+    stream = parallel_stream(job, zip(data, options, strict=True), len(labels), batch=QUICK_BATCH, **parallel)
+    for outcome, label in zip(stream, labels, strict=True):
+        if outcome.error is None:
+            figures, index, values = outcome.value
+            # Most series end together, and their labels take more memory than their forecasts.
+            latest = latest if index is not None and index.identical(latest) else index
+            kept[label], outcome = Forecast(values, latest), outcome._replace(value=figures)
+        outcomes.append(outcome)
+    table = reported(outcomes, labels, layout)
+    del outcomes
     point, *others = (
-        layout.joined({label: _column(number, *parts) for label, parts in found.items()}, labels)
-        for number in range(1 + len(levels))
+        layout.joined({label: each._replace(values=each.values[:, column]) for label, each in kept.items()}, labels)
+        for column in range(1 + len(levels))
     )
     return ManyForecasts(point, dict(zip(levels, others, strict=True)), table)

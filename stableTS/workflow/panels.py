@@ -1,6 +1,6 @@
 """The series in a wide or a long frame, and their forecasts in the same shape."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stableTS._checks import EstimationWarning, warn
+from stableTS._typing import Array
 from stableTS.data import labels
 from stableTS.data.intake import as_pandas
 from stableTS.workflow.libraries import Container, Library, library_of, native
@@ -16,11 +17,26 @@ from stableTS.workflow.stacking import Stacking, by_time, column_names, date_col
 Layout: TypeAlias = "Wide | Long"
 
 
+class Forecast(NamedTuple):
+    """The parts of a Series, in a fraction of its memory. An array has no labels."""
+
+    values: Array
+    labels: pd.Index | None
+    name: Hashable = None
+
+    @classmethod
+    def of(cls, forecast: Any) -> "Forecast":
+        return cls(np.asarray(forecast), getattr(forecast, "index", None), getattr(forecast, "name", None))
+
+    def whole(self) -> Array | pd.Series:
+        return self.values if self.labels is None else pd.Series(self.values, self.labels, name=self.name)
+
+
 class Panel(NamedTuple):
-    """The label of each series, its data as arguments of a model, and how they were laid out."""
+    """The label of each series, its data as arguments of a model, made one by one, and how they were laid out."""
 
     labels: pd.Index
-    data: list[dict[str, Any]]
+    data: Iterator[dict[str, Any]]
     layout: Layout
 
 
@@ -32,21 +48,28 @@ class Wide:
     time: Hashable = None
     library: Library | None = None
 
-    def options_of(self, series: list[Hashable], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    def options_of(self, series: Collection[Hashable], options: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         """The keywords of each series' forecast."""
         options = {name: self._dated(as_pandas(data)) if is_regressor(name) else data for name, data in options.items()}
-        return [dict(options) for _ in series]
+        return (dict(options) for _ in series)
 
     def _dated(self, data: Any) -> Any:
         is_dated = isinstance(data, pd.DataFrame) and self.time is not None and self.time in data
         return by_time(data, self.time) if is_dated else data
 
-    def joined(self, forecasts: Mapping[Hashable, Any], columns: pd.Index) -> Container:
+    def joined(self, forecasts: Mapping[Hashable, Forecast], columns: pd.Index) -> Container:
         """The forecasts side by side, with NaN for a series that has none."""
         if self.kind is dict:
-            return dict(forecasts)
-        frame = pd.concat(map(pd.Series, forecasts.values()), axis=1, keys=columns.get_indexer(list(forecasts)))
-        frame = frame.reindex(columns=range(len(columns))).set_axis(columns, axis=1).copy()  # as one block
+            return {label: each.whole() for label, each in forecasts.items()}
+        alike, places = dict[tuple[int, int], list[int]](), columns.get_indexer(list(forecasts))
+        found = list(forecasts.values())
+        for number, each in enumerate(found):  # most share one index
+            alike.setdefault((id(each.labels), each.values.size), []).append(number)
+        blocks = (
+            pd.DataFrame(np.transpose([found[i].values for i in group]), found[group[0]].labels, places[group])
+            for group in alike.values()
+        )
+        frame = pd.concat(blocks, axis=1).reindex(columns=range(len(columns))).set_axis(columns, axis=1).copy()
         if (times := labels.as_times(frame.index)) is not None:
             frame = frame.iloc[times.argsort()]
         if self.kind is np.ndarray:
@@ -64,26 +87,29 @@ class Long:
     library: Library | None = None
     is_series: bool = False
 
-    def options_of(self, series: list[Hashable], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    def options_of(self, series: Collection[Hashable], options: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         """The keywords of each series' forecast. One long ``exog`` may hold all the regressors."""
-        each = [dict(options) for _ in series]
+        futures, shared = {}, dict(options)
         for argument, columns in self.regressors.items():
             given = options.get("exog") if options.get(argument) is None else options[argument]
             future, needed = _framed(as_pandas(given)), [*self.stacking.ids, self.stacking.time, *columns]
             if not isinstance(future, pd.DataFrame) or not set(columns) <= set(future.columns):
                 raise ValueError(f"{argument} must be a long frame of the periods to forecast, with {needed}.")
-            parts = self.stacking.split(future)
-            for label, keywords in zip(series, each, strict=True):
-                if label not in parts:
-                    raise ValueError(f"{argument} has no rows for {label!r}.")
-                if "exog" not in self.regressors and given is options.get("exog"):
-                    keywords.pop("exog", None)
-                keywords[argument] = parts[label][columns]
-        return each
+            futures[argument] = self.stacking.split(future)
+            known = set(futures[argument])
+            if lacking := [label for label in series if label not in known]:
+                raise ValueError(f"{argument} has no rows for {lacking[0]!r}.")
+            if "exog" not in self.regressors and given is options.get("exog"):
+                shared.pop("exog", None)
+        return (
+            shared | {argument: parts[label][self.regressors[argument]] for argument, parts in futures.items()}
+            for label in series
+        )
 
-    def joined(self, forecasts: Mapping[Hashable, Any], columns: pd.Index) -> Container:
+    def joined(self, forecasts: Mapping[Hashable, Forecast], columns: pd.Index) -> Container:
         """The forecasts one below the other."""
-        frame = self.stacking.stacked(forecasts, self.target)
+        values, times, _ = zip(*forecasts.values(), strict=True)
+        frame = self.stacking.stacked(list(forecasts), times, values, self.target)
         return frame[self.target] if self.is_series else native(frame, self.library)
 
 
@@ -119,13 +145,14 @@ def read_panel(frame: Any, id: Any, time: Hashable, target: Hashable, arguments:
 
 def _unlabelled(data: Any) -> Panel:
     kind: type
+    series: Any
     if isinstance(data, Mapping):
         names, series, kind = pd.Index(list(data), tupleize_cols=False), list(data.values()), dict
     elif np.ndim(data) == 2:
-        names, series, kind = pd.RangeIndex(np.shape(data)[1]), list(np.asanyarray(data).T), np.ndarray
+        names, series, kind = pd.RangeIndex(np.shape(data)[1]), np.asanyarray(data).T, np.ndarray
     else:
         raise ValueError("frame must be a DataFrame, a 2-D array or a dict, with a series in each column.")
-    return Panel(names, [{"endog": endog} for endog in series], Wide(kind))
+    return Panel(names, ({"endog": endog} for endog in series), Wide(kind))
 
 
 def _wide(
@@ -141,9 +168,9 @@ def _wide(
             EstimationWarning,
         )
     shared = {name: frame[columns] for name, columns in regressors.items()}
-    series = frame.loc[:, ~frame.columns.isin([name for columns in regressors.values() for name in columns])]
-    data = [{"endog": column, **shared} for _, column in series.items()]
-    return Panel(series.columns, data, Wide(pd.DataFrame, time, library))
+    is_series = ~frame.columns.isin([name for columns in regressors.values() for name in columns])
+    data = ({"endog": frame.iloc[:, place], **shared} for place in np.flatnonzero(is_series))
+    return Panel(frame.columns[is_series], data, Wide(pd.DataFrame, time, library))
 
 
 def _with_regressors(frame: pd.DataFrame, arguments: Mapping[str, Any]) -> tuple[pd.DataFrame, dict[str, list[Any]]]:
@@ -170,9 +197,9 @@ def _long(frame: pd.DataFrame, layout: Long) -> Panel:
     if target not in free:
         raise ValueError(f"frame is a long panel, and target= must name the column to model: one of {free}.")
     parts = stacking.split(frame)
-    data = [
+    data = (
         {"endog": part[target]} | {name: part[columns] for name, columns in regressors.items()}
         for part in parts.values()
-    ]
+    )
     names = pd.Index(list(parts)).set_names(stacking.id_names) if parts else pd.Index([])
     return Panel(names, data, replace(layout, target=target))

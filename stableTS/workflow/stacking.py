@@ -1,12 +1,13 @@
 """Long frames: which columns or index levels tell the series and their times, and the rows of each."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from stableTS._typing import Array
 from stableTS.data import labels
 
 
@@ -67,6 +68,24 @@ def by_time(frame: pd.DataFrame, time: Hashable) -> pd.DataFrame:
     return frame.loc[:, frame.columns != time].set_axis(values).iloc[_time_order(values)]
 
 
+class _Parts(Mapping[Hashable, pd.DataFrame]):
+    """Runs of a frame's `rows`, of these sizes and under their labels. Each becomes a frame when it is asked for."""
+
+    def __init__(self, frame: pd.DataFrame, rows: Array, sizes: pd.Series) -> None:
+        self._frame, self._rows, self._ends = frame, rows, np.append(0, sizes.cumsum())
+        self._places = {label: place for place, label in enumerate(sizes.index)}
+
+    def __getitem__(self, label: Hashable) -> pd.DataFrame:
+        place = self._places[label]
+        return self._frame.take(self._rows[self._ends[place] : self._ends[place + 1]])
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+
 @dataclass(frozen=True)
 class Stacking:
     """The fields of a long frame. `levels` has those that are in its index, with the name of each."""
@@ -79,21 +98,24 @@ class Stacking:
     def id_names(self) -> list[Hashable]:
         return [self.levels.get(field, field) for field in self.ids]
 
-    def split(self, frame: pd.DataFrame) -> dict[Hashable, pd.DataFrame]:
+    def split(self, frame: pd.DataFrame) -> Mapping[Hashable, pd.DataFrame]:
         """The rows of each series under their times, both sorted."""
         times, keys = _field(frame, self.time), [_field(frame, field) for field in self.ids]
         order = _time_order(times)
         by = [key[order] for key in keys]
-        return dict(iter(frame.set_axis(times).iloc[order].groupby(by if len(by) > 1 else by[0])))
+        groups = pd.Series(order).groupby(by if len(by) > 1 else by[0])
+        sizes = groups.size()
+        return _Parts(frame.set_axis(times), order[groups.ngroup().to_numpy().argsort(kind="stable")], sizes)
 
-    def stacked(self, series: Mapping[Hashable, pd.Series], name: Hashable) -> pd.DataFrame:
+    def stacked(
+        self, series: list[Hashable], times: Sequence[pd.Index], values: Sequence[Array], name: Hashable
+    ) -> pd.DataFrame:
         """The inverse of `split`, for one column."""
-        values = pd.concat(series.values())
-        keys = pd.Index(list(series)).repeat([len(part) for part in series.values()])
+        keys = pd.Index(series).repeat([len(part) for part in values])
         fields = {field: keys.get_level_values(level) for level, field in enumerate(self.ids)}
-        fields[self.time] = values.index
+        fields[self.time] = times[0].append(list(times[1:]))
         columns = {field: found for field, found in fields.items() if field not in self.levels}
-        frame = pd.DataFrame(columns | {name: values.to_numpy()})
+        frame = pd.DataFrame(columns | {name: np.concatenate(values)})
         levels = [fields[field].rename(title) for field, title in self.levels.items()]
         return frame.set_index(levels) if levels else frame
 

@@ -236,13 +236,14 @@ def evaluate(panels: Array, alpha: float, beta: float, width: float, logit: bool
     plan = _plan(_central_ray(alpha, beta), _central_ray(alpha, -beta), panels.tobytes(), logit, columns)
     about, sums = (math.log(width), *_skew_factor(alpha)), np.empty((2, columns, plan.size))
     for ray, sides, blocks in plan.rays:
-        (log_t, t, _), signs = _nodes(ray), (1.0, -1.0)[sides]
+        log_t, t, _ = _nodes(ray)
+        signs = [1.0, -1.0][sides]
         first, stop = min(b.first for b, _ in blocks), max(b.first + len(b.matrix) for b, _ in blocks)
         cf = np.zeros((len(signs), columns, stop))
         stop = max(_cf(log_t, t, (alpha, beta, sign, *about), first, stop, cf[i]) for i, sign in enumerate(signs))
-        cf, found = cf.reshape(-1, cf.shape[2]), sums[sides].reshape(-1, plan.size)
+        rows, found = cf.reshape(-1, cf.shape[2]), sums[sides].reshape(-1, plan.size)
         for (matrix, first, floors), start in blocks:
-            part = cf[:, first : min(stop, first + len(matrix))]
+            part = rows[:, first : min(stop, first + len(matrix))]
             np.matmul(part, matrix[: part.shape[1]], out=found[:, start : start + floors.size])
     out = sums.take(plan.places)
     if logit:

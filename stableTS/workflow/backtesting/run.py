@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stableTS._checks import check_choice, check_flag, check_integer, check_probability
-from stableTS._parallel import Outcome, attempt, child_seeds, parallel_map
+from stableTS._parallel import QUICK_BATCH, Outcome, attempt, child_seeds, parallel_map
 from stableTS._typing import Array, Seed
 from stableTS.base.results.forecaster import MAX_STEPS
 from stableTS.workflow import fits
@@ -24,7 +24,6 @@ from stableTS.workflow.backtesting.scoring import crps
 # Refits that start one from another. The length is fixed, so that results do not depend on the number of
 # workers; and each run's fresh search keeps the estimates from following a mode that has been overtaken.
 _RUN_OF_REFITS = 25
-_BATCH_OF_FORECASTS = 10
 
 
 class _Task(NamedTuple):
@@ -139,10 +138,10 @@ def backtest(
         )
     windows = _windows(forecaster, start, plan)
     seeds = child_seeds(0 if rng is None else rng, len(windows))
-    spread = partial(_in_batches, n_jobs=n_jobs, progress=progress)
-
+    spread = partial(parallel_map, n_jobs=n_jobs, progress=progress)
     refits = list(zip(windows, seeds, strict=True))[:: plan.refit_every]
-    pairs = spread(partial(_refit, forecaster, plan), refits, _RUN_OF_REFITS, description="backtest: fits")
+    runs = [refits[first : first + _RUN_OF_REFITS] for first in range(0, len(refits), _RUN_OF_REFITS)]
+    pairs = list(chain.from_iterable(spread(partial(_refit, forecaster, plan), runs, description="backtest: fits")))
     estimated = [fit for fit, _ in pairs]
     _require_one(estimated, "fit")
     scored, tasks, latest = {}, {}, None
@@ -154,8 +153,8 @@ def backtest(
         elif latest is not None:
             tasks[step] = _Task(rows, latest, seeds[step])
     if tasks:
-        score = partial(_score_all, forecaster, plan)
-        later = spread(score, list(tasks.values()), _BATCH_OF_FORECASTS, description="backtest: forecasts")
+        score = partial(attempt, _score, forecaster, plan)
+        later = spread(score, tasks.values(), batch=QUICK_BATCH, description="backtest: forecasts")
         scored |= zip(tasks, later, strict=True)
     _require_one([scored[step] for step in sorted(scored)], "forecast")
     unfitted = Outcome(None, ValueError("No window has been fitted yet."), ())
@@ -198,11 +197,6 @@ def _windows(forecaster: Forecaster, start: Any, plan: Plan) -> list[slice]:
     return windows
 
 
-def _in_batches(function: Any, tasks: Sequence[Any], size: int, **parallel: Any) -> list[Any]:
-    batches = [tasks[first : first + size] for first in range(0, len(tasks), size)]
-    return list(chain.from_iterable(parallel_map(function, batches, **parallel)))
-
-
 def _require_one(outcomes: Sequence[Outcome], what: str) -> None:
     if all(outcome.error is not None for outcome in outcomes):
         raise ValueError(f"Every {what} failed. The first with: {outcomes[0].error}") from outcomes[0].error
@@ -226,10 +220,6 @@ def _refit(
         scored = None if outcome.error else attempt(_score, forecaster, plan, _Task(rows, outcome.value, seed))
         outcomes.append((outcome, scored))
     return outcomes
-
-
-def _score_all(forecaster: Forecaster, plan: Plan, tasks: Sequence[_Task]) -> list[Outcome]:
-    return [attempt(_score, forecaster, plan, task) for task in tasks]
 
 
 def _score(forecaster: Forecaster, plan: Plan, task: _Task) -> _Scored:
