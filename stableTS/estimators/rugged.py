@@ -19,7 +19,7 @@ _JUMPS = (3.0, 8.0)  # in standard errors
 _FITTED_ROWS = 12  # large residuals that one jump each sets out to fit
 _BLURS = (4.0, 16.0, 100.0)  # multiples of the scale, under which narrow peaks merge
 _LEAST_EXCHANGED, _DECISIVE, _EXCHANGE_MARGIN = 4, 0.15, 6.0  # parameters; a leverage; a loss of likelihood
-_SWEEPS = 14
+_SWEEPS, _SETTLED = 14, 0.01  # the latter in standard errors
 _MARGIN = 2.0  # a peak this far behind can still win once its noise law is refitted
 
 
@@ -158,14 +158,19 @@ class Terrain:
         products = (rows[:, None] * rows).reshape(-1, origin.size).T
 
         steps, blur = self._jumps(origin, rows)
+        going = np.arange(len(steps))
         for _ in range(_SWEEPS):
-            z = self._mode + (origin + steps @ rows - self._mode) / blur
+            here = steps[going]
+            z = self._mode + (origin - self._mode + here @ rows) / blur
             found = self._inner.noise.terms(z.ravel(), self._shape, with_shape=False)
             dz, dzz = found.dz.reshape(z.shape), found.dzz.reshape(z.shape)
             hessians = (self._weights(dz, dzz) @ products).reshape(-1, *bend.shape) + bend
-            change = np.linalg.solve(hessians, (blur * dz @ rows.T + pull - steps @ bend)[..., None])[..., 0]
-            steps += np.where(np.isfinite(change), change, 0.0)
-            blur = np.maximum(0.6 * blur, 1)
+            change = np.linalg.solve(hessians, (blur * (dz @ rows.T) + pull - here @ bend)[..., None])[..., 0]
+            steps[going] += (change := np.where(np.isfinite(change), change, 0.0))
+            is_moving = (blur[:, 0] > 1) | (abs(change).max(axis=1) > _SETTLED)
+            going, blur = going[is_moving], np.maximum(0.6 * blur[is_moving], 1)
+            if not going.size:
+                break
         z = origin + steps @ rows
         rises = self._inner.noise.logpdf(z.ravel(), self._shape).reshape(z.shape) - terms.value[steep]
         gains = rises.sum(axis=1) + steps @ pull - ((steps @ bend) * steps).sum(axis=1) / 2

@@ -176,7 +176,8 @@ def _descend(
     """
     terms, change, curvatures, slopes = by_term[0], by_term[1], by_term[2], by_term[3]
     signs, inverses, weights = by_term[4], by_term[5], by_term[6]
-    shrink, rounding, tolerance, gain = 0.0, 0.1, 1e-3 if rough else _TOLERANCE, 0.0
+    fall = 1e-2 if alpha < 1.2 else 1e-4  # further from 1, the rounding hardly moves the optimum
+    shrink, rounding, tolerance, gain = 0.0, fall, 1e-3 if rough else _TOLERANCE, 0.0
     for iteration in range(_MOST_ITERATIONS):
         before = 0.0
         for t in range(terms.size):
@@ -216,6 +217,5 @@ def _descend(
         distance = distance * shrink if gain > 1e-15 else 0.0
         if rounding <= tolerance and distance <= 10 * tolerance:
             return 0.0
-        fall = 0.02 if alpha < 1.2 else 1e-4  # further from 1, the rounding hardly moves the optimum
-        rounding = max(min(max(distance, fall * rounding), rounding), tolerance)
+        rounding = max(min(fall * max(distance, rounding), rounding), tolerance)
     return gain

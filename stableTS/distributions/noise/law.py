@@ -13,6 +13,7 @@ from stableTS._typing import Array
 
 Shape = tuple[float, ...]
 Item = TypeVar("Item")
+_BLOCK = 6000  # terms whose derivatives stay in the processor's cache
 
 
 class ShapeParameter(NamedTuple):
@@ -248,6 +249,12 @@ class NoiseLaw(ABC):
         Without `with_shape` the entries of the shape parameters are 0. `expected` asks for
         `expected_curvature` where the law has one.
         """
+        if resid.size > 2 * _BLOCK:
+            blocks = [slice(first, first + _BLOCK) for first in range(0, resid.size, _BLOCK)]
+            parts, pulls = zip(
+                *(self.derivatives(resid[t], jacobian[:, t], params, with_shape, expected) for t in blocks), strict=True
+            )
+            return Derivatives(*(np.sum(each, axis=0) for each in zip(*parts, strict=True))), np.concatenate(pulls)
         shape, scale = self.split(params)
         z = resid / scale
         terms = self.terms(z, shape, with_shape)
