@@ -53,7 +53,11 @@ def rows() -> Iterator[Row]:
         yield Row(f"MixtureAR fit, n = {size:,}", ours, f"10 times n = {size // 10:,}", 10 * before, 0.8)
         before = ours
     for dist, shapes in _SHAPES.items():
-        program = _FORECAST.format(dist, _ON_LEVELS | shapes)
-        ours = seconds(lambda i, program=program: exec(program), 1, warm=dist == "normal")  # type: ignore[misc]
+        # New shapes each time, so that no table is kept.
+        *programs, program = (
+            _FORECAST.format(dist, _ON_LEVELS | {name: value + i / 1000 for name, value in shapes.items()})
+            for i in range(5)
+        )
+        ours = seconds(lambda i, programs=programs: exec(programs[i]), 3)  # type: ignore[misc]
         yield Row(f"intervals for 50 steps, three {dist} components", ours, "the limit", 1 if dist == "t" else 10, 1)
         yield Row("their peak memory", in_new_process(program)[1], "the limit", 1, 1, "GB")

@@ -1,5 +1,7 @@
 import importlib.util
+import os
 import signal
+import subprocess
 import sys
 
 import numba
@@ -7,6 +9,8 @@ import numpy as np
 import pytest
 from numba.core.caching import IndexDataCacheFile
 from numba.core.dispatcher import Dispatcher
+
+from tests.support import ROOT
 
 SOURCE = """
 from stableTS._jit import kernel
@@ -90,3 +94,15 @@ def test_ctrl_c_while_compiling_leaves_a_working_kernel(fresh, monkeypatch):
         signal.signal(signal.SIGINT, usual)
     assert len(kernel.signatures) == 1
     assert not is_cached(kernel)
+
+
+def test_a_later_process_runs_cached_code_without_the_compiler(tmp_path):
+    (tmp_path / "toy.py").write_text(SOURCE)
+    program = "import sys, numpy, toy; print(toy.work(numpy.ones(2), 2)[2], 'numba.np.arraymath' in sys.modules)"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": f"{ROOT}{os.pathsep}{tmp_path}"}
+    first, later = (
+        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment, check=True)
+        for _ in range(2)
+    )
+    assert first.stdout.split() == [str(1 + 0.5**0.5), "True"]
+    assert later.stdout.split() == [str(1 + 0.5**0.5), "False"]

@@ -1,3 +1,4 @@
+import operator
 import threading
 import time
 import warnings
@@ -7,7 +8,7 @@ import joblib
 import numpy as np
 import pytest
 
-from stableTS._parallel import attempt, child_seeds, parallel_map
+from stableTS._parallel import attempt, child_seeds, parallel_map, parallel_stream
 
 
 def draw(seed):
@@ -83,3 +84,19 @@ def test_a_warning_that_was_shown_once_is_still_recorded():
         grumble(1)
         assert attempt(grumble, 1).warnings == attempt(grumble, 1).warnings == ((RuntimeWarning, "task 1"),)
     assert len(shown) == 1
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_stream_takes_its_tasks_only_as_it_needs_them(n_jobs):
+    tasks, release = iter(range(5000)), threading.Event()
+
+    def negated(number):
+        assert number < 25 or release.wait(60)
+        return -number
+
+    with joblib.parallel_config("threading"):
+        values = iter(parallel_stream(negated, tasks, 5000, n_jobs=n_jobs, batch=25))
+        assert next(values) == 0
+        assert operator.length_hint(tasks) > 4500
+        release.set()
+        assert list(values) == [-number for number in range(1, 5000)]

@@ -114,6 +114,8 @@ def search(likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter
     """The best maximum that the starts lead to. All starts must agree on the `held` parameters."""
     candidates = _screen(likelihood, starts, held, maxiter) if len(starts) > 1 else starts
     best = max((polish(likelihood, start, held, maxiter) for start in candidates), key=_rank)
+    if not np.isfinite(best.value) and len(starts) > 1:  # the screening favoured peaks of a chaotic filter
+        best = max((polish(likelihood, start, held, maxiter) for start in starts), key=_rank)
     if np.isfinite(best.value):
         for start in likelihood.restarts(best.theta):
             rival = polish(likelihood, np.where(held, best.theta, start), held, maxiter)

@@ -268,6 +268,16 @@ def test_a_chaotic_filter_gives_a_fit_that_says_so():
     assert results.llf >= model.loglike(model.start_params)
 
 
+def test_a_proper_mode_is_found_where_higher_peaks_overflow():
+    from arch.data import wti
+
+    returns = 100 * np.diff(np.log(wti.load().dropna().iloc[3176:3427, 0].to_numpy()))
+    model = sts.GARCH(returns, vol="egarch", dist="ged")
+    with pytest.warns(sts.EstimationWarning, match="On a bound"):
+        results = model.fit()
+    assert results.llf > stats.gennorm.logpdf(returns, *stats.gennorm.fit(returns)).sum()
+
+
 def given_results(vol, dist="normal", **changes):
     return sts.GARCH(NOISE, vol=vol, dist=dist, trend="n").filter(parameters(vol, dist) | changes, "none")
 

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import stableTS as sts
+from stableTS.linear import least_powers
 from stableTS.linear.sparsity import directions, echelon
 
 
@@ -46,3 +47,14 @@ def test_rows_with_separate_supports_come_out_of_any_mix():
     pivots, reduced = echelon(matrix)
     assert_allclose(matrix[:, pivots] @ reduced, matrix, atol=1e-13)
     assert np.count_nonzero(reduced) == 30
+
+
+@pytest.mark.parametrize("alpha", [1.01, 1.3, 1.9])
+@pytest.mark.parametrize("ar", [[], [0.6], [0.5, -0.3]])
+def test_the_null_space_leads_to_the_optimum_of_the_multipliers(alpha, ar, monkeypatch):
+    found = []
+    for works in ([0, 1], [1, 0]):
+        monkeypatch.setattr(least_powers, "_work", lambda _, works=works: works.pop(0))
+        found.append(sts.predictor_weights(ar, np.poly([0.9, -0.8, 0.7, -0.5, 0.3])[1:], alpha, 3, 2, "dispersion"))
+        assert not works
+    assert_allclose(found[0].weights, found[1].weights, atol=1e-8)

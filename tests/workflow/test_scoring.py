@@ -135,3 +135,11 @@ def test_diebold_mariano_refuses_what_cannot_be_compared():
             sts.diebold_mariano(scored(losses), other)
     with pytest.raises(ValueError, match="score must be one of"):
         sts.diebold_mariano(scored(losses), scored(losses), "mse")
+
+
+@given(st.sampled_from([("normal",), ("t", 1.2), ("t", 4.0), ("t", 900.0), ("skewt", 3.0, 0.0)]), st.floats(1e-4, 0.9))
+def test_closed_forms_agree_with_the_quadrature_of_a_mixture(noise, level):
+    closed = law(*noise, loc=1.0, scale=2.0)
+    plain = NoiseMixture(closed.noise, closed.shape, np.ones(1), np.ones(1), 2.0)
+    assert closed.expected_shortfall(level) == pytest.approx(plain.expected_shortfall(level), rel=1e-8, abs=1e-8)
+    assert crps(closed, closed.ppf(level)) == pytest.approx(crps(plain, closed.ppf(level)), rel=1e-7)

@@ -4,7 +4,6 @@ import numpy as np
 
 from stableTS._jit import kernel_in_place, summing_kernel
 from stableTS._typing import Array
-from stableTS.components.volatility.kernels import add_lagged
 
 
 @summing_kernel
@@ -18,32 +17,6 @@ def add_products(out: Array, left: Array, weights: Array, right: Array, is_symme
             out[i, j] += total
             if is_symmetric and i != j:
                 out[j, i] += total
-
-
-@kernel_in_place
-def add_direct_effects(
-    rows: Array,
-    signals: Array,
-    links: Array,
-    weights: Array,
-    slopes: Array,
-    first: int,
-    news: Array,
-    places: Array,
-    pad: int,
-) -> None:
-    """Add to `rows` (by level, parameter and time) how the levels move if earlier levels are held.
-
-    The weights have `slopes` in the parameters from place `first` on. `news` has, by kind, its slopes in the
-    parameters at `places`.
-    """
-    for j in range(links.shape[0]):
-        level, kind, lag = links[j, 0], links[j, 1] - rows.shape[0], links[j, 2]
-        for i in range(slopes.shape[1]):
-            if slopes[j, i] != 0:
-                add_lagged(rows[level, first + i], slopes[j, i], signals[links[j, 1]], lag, pad)
-        for i in range(places.size if 0 <= kind < news.shape[0] else 0):
-            add_lagged(rows[level, places[i]], weights[j], news[kind, i], lag, pad)
 
 
 @kernel_in_place

@@ -17,13 +17,13 @@ import numpy as np
 
 from stableTS._typing import Array
 from stableTS.components.volatility.derivative_kernels import (
-    add_direct_effects,
     add_products,
     feed_backward,
     feed_forward,
     fill_bends,
 )
 from stableTS.components.volatility.equation import Equation, NewsSlopes, Premium
+from stableTS.components.volatility.kernels import add_direct_effects
 from stableTS.components.volatility.power import PowerEquation
 from stableTS.distributions.noise import Shape, Terms
 

@@ -15,7 +15,7 @@ LOG_RANGE, NODES_PER_UNIT = (-20.0, 16.0), 64  # of the table of a density's slo
 
 
 @kernel_in_place
-def add_lagged(target: Array, weight: float, source: Array, lag: int, pad: int) -> None:
+def _add_lagged(target: Array, weight: float, source: Array, lag: int, pad: int) -> None:
     for t in range(pad, target.size):
         target[np.uint64(t)] += weight * source[np.uint64(t - lag)]
 
@@ -24,7 +24,33 @@ def add_lagged(target: Array, weight: float, source: Array, lag: int, pad: int) 
 def add_links(signals: Array, links: Array, weights: Array, pad: int) -> None:
     """Apply links whose sources are known at all times."""
     for j in range(len(links)):
-        add_lagged(signals[links[j, 0]], weights[j], signals[links[j, 1]], links[j, 2], pad)
+        _add_lagged(signals[links[j, 0]], weights[j], signals[links[j, 1]], links[j, 2], pad)
+
+
+@kernel_in_place
+def add_direct_effects(
+    rows: Array,
+    signals: Array,
+    links: Array,
+    weights: Array,
+    slopes: Array,
+    first: int,
+    news: Array,
+    places: Array,
+    pad: int,
+) -> None:
+    """Add to `rows` (by level, parameter and time) how the levels move if earlier levels are held.
+
+    The weights have `slopes` in the parameters from place `first` on. `news` has, by kind, its slopes in the
+    parameters at `places`.
+    """
+    for j in range(links.shape[0]):
+        level, kind, lag = links[j, 0], links[j, 1] - rows.shape[0], links[j, 2]
+        for i in range(slopes.shape[1]):
+            if slopes[j, i] != 0:
+                _add_lagged(rows[level, first + i], slopes[j, i], signals[links[j, 1]], lag, pad)
+        for i in range(places.size if 0 <= kind < news.shape[0] else 0):
+            _add_lagged(rows[level, places[i]], weights[j], news[kind, i], lag, pad)
 
 
 @inlined

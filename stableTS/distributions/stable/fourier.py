@@ -241,7 +241,7 @@ def evaluate(panels: Array, alpha: float, beta: float, width: float, logit: bool
         first, stop = min(b.first for b, _ in blocks), max(b.first + len(b.matrix) for b, _ in blocks)
         cf = np.zeros((len(signs), columns, stop))
         stop = max(_cf(log_t, t, (alpha, beta, sign, *about), first, stop, cf[i]) for i, sign in enumerate(signs))
-        rows, found = cf.reshape(-1, cf.shape[2]), sums[sides].reshape(-1, plan.size)
+        rows, found = cf.reshape(len(cf) * columns, cf.shape[2]), sums[sides].reshape(-1, plan.size)
         for (matrix, first, floors), start in blocks:
             part = rows[:, first : min(stop, first + len(matrix))]
             np.matmul(part, matrix[: part.shape[1]], out=found[:, start : start + floors.size])

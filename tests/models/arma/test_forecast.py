@@ -5,7 +5,9 @@ from scipy import signal, stats
 from statsmodels.tsa.arima.model import ARIMA
 
 import stableTS as sts
+from stableTS._parallel import attempt
 from stableTS.distributions.stable.algebra import weighted_sum
+from stableTS.linear import predictors
 from stableTS.linear.predictors import PREDICTORS
 from tests.support import inflation
 
@@ -91,3 +93,17 @@ def test_bad_predictors_are_named():
     for predictor in ("best", None, Latest, TooMany()):
         with pytest.raises(ValueError, match="predictor"):
             results.forecast(predictor=predictor)
+
+
+@pytest.mark.parametrize("predictor", [*PREDICTORS, Latest()])
+@pytest.mark.parametrize(("ar", "alpha"), [(0.5, 1.5), (-0.6, 0.8), (0.9995, 1.5)])
+def test_steps_predicted_together_are_those_predicted_one_by_one(predictor, ar, alpha, monkeypatch):
+    results = on_sample(inflation()[:12], (1, 2), [1, ar, 1.15, 0.19, alpha, 0.4, 2])
+
+    def numbers():
+        forecast = attempt(results.get_forecast, 6, predictor=predictor).value
+        return np.c_[forecast.conf_int(), forecast.dispersion, forecast.bias_dispersion]
+
+    together = numbers()
+    monkeypatch.setattr(predictors, "_BATCH_VALUES", 1)
+    assert_allclose(together, numbers(), rtol=1e-8, atol=1e-9)

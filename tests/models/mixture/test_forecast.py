@@ -1,4 +1,5 @@
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy import integrate, stats
 
 import stableTS as sts
 from stableTS.distributions.noise import noise_law
+from stableTS.models.mixture.scale_mixture import normal_scales
 
 WONG_LI = {"weight[0]": 0.5439, "weight[1]": 0.4176, "ar.L1[0]": 0.6792, "ar.L2[0]": 0.3208, "scale[0]": 4.8227}
 WONG_LI |= {"ar.L1[1]": 1.6711, "ar.L2[1]": -0.6711, "scale[1]": 6.0082, "ar.L1[2]": 1.0, "scale[2]": 18.1716}
@@ -132,6 +134,8 @@ def test_inversion_copes_with_a_huge_last_value():
         (ibm(), 9),
         (small("stable", {"alpha": 1.0, "beta[0]": 0.7, "beta[1]": -0.2}), 9),
         (ibm("t", {"nu[0]": 3, "nu[1]": 5, "nu[2]": 4}), 5),
+        (small("t", {"nu[0]": 1.2, "nu[1]": 40}), 7),
+        (small("skewt", {"nu[0]": 3, "nu[1]": 5, "skew[0]": 0.4, "skew[1]": 0.0}), 7),
         (small(trend="ct", shapes={"trend[0]": 0.05, "trend[1]": -0.1}), 10),
     ],
 )
@@ -151,6 +155,22 @@ def test_fifty_steps_agree_with_the_plain_simulation():
     assert 0 < law.error < 1e-3
     assert abs(law.cdf(x) - plain.cdf(x)).max() < plain.error < 0.01
     assert law.weights @ (law.scales**2 + (law.locs - law.mean()) ** 2) == pytest.approx(law.var(), rel=0.01)
+
+
+@given(st.floats(0, math.log(1000)))
+def test_normals_of_many_scales_make_a_t_law(log_nu):
+    nu, x = math.exp(log_nu), np.sinh(np.linspace(-9, 9, 201))
+    scales, weights = normal_scales(nu)
+    assert_allclose(stats.norm.cdf(x[:, None] / scales) @ weights, stats.t.cdf(x, nu), atol=3e-6, rtol=0)
+
+
+def test_fifty_steps_of_t_noise_agree_with_plain_paths_and_keep_a_power_tail():
+    res = ibm("t", {"nu[0]": 3, "nu[1]": 4, "nu[2]": 5})
+    law, levels = res.get_forecast(50).distribution(50), np.array([0.005, 0.1, 0.5, 0.975])
+    draws = res.simulate(50, anchor="end", repetitions=100_000, rng=0)[-1]
+    shares = (draws[:, None] < law.ppf(levels)).mean(axis=0)
+    assert (abs(shares - levels) < law.error + 4 * np.sqrt(levels * (1 - levels) / draws.size)).all()
+    assert np.diff(law.logpdf([1e7, 1e8])).item() == pytest.approx(-4 * math.log(10), rel=1e-3)
 
 
 def test_a_law_does_not_depend_on_which_were_asked_for_before():
