@@ -1,8 +1,8 @@
 """Many series of 200 months: ``python -m benchmarks.study_scale MODEL COUNT [BACKEND ...]``.
 
-MODEL is "arma" or "auto", and a BACKEND is "serial", "loky" or "dask", the last two with two workers. A row gives the
-wall time of `forecast_many` for a year with 95% intervals, once the workers have started, and what the calling
-process's peak memory grew by.
+MODEL is "arma" or "auto" for `forecast_many` of a year with 95% intervals, or "kept" for `fit_many` of the former. A
+BACKEND is "serial", "loky" or "dask", the last two with two workers. A row gives the wall time once the workers have
+started, and what the calling process's peak memory grew by.
 """
 
 import os
@@ -11,6 +11,7 @@ import sys
 import time
 import warnings
 from contextlib import ExitStack
+from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -21,7 +22,12 @@ from scipy.signal import lfilter
 
 import stableTS as sts
 
-MODELS = {"arma": (sts.StableARMA, {"order": (1, 1)}), "auto": (sts.AutoForecaster, {})}
+FORECAST = partial(sts.forecast_many, steps=12, quantiles=(0.025, 0.975))
+MODELS = {
+    "arma": partial(FORECAST, sts.StableARMA, order=(1, 1)),
+    "auto": partial(FORECAST, sts.AutoForecaster),
+    "kept": partial(sts.fit_many, sts.StableARMA, order=(1, 1)),
+}
 
 
 def panel(count: int) -> pd.DataFrame:
@@ -34,17 +40,16 @@ def peak_megabytes() -> float:
 
 
 def measure(name: str, frame: pd.DataFrame, backend: str) -> tuple[float, float]:
-    model, settings = MODELS[name]
-    options = {"quantiles": (0.025, 0.975), "n_jobs": 1 if backend == "serial" else 2, **settings}
+    run = partial(MODELS[name], n_jobs=1 if backend == "serial" else 2)
     with ExitStack() as stack:
         if backend == "dask":
             from distributed import Client
 
             stack.enter_context(Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None))
             stack.enter_context(joblib.parallel_config("dask"))
-        sts.forecast_many(model, frame.iloc[:, :20], 12, **options)
+        run(frame.iloc[:, :20])
         start, memory = time.perf_counter(), peak_megabytes()
-        sts.forecast_many(model, frame, 12, **options)
+        run(frame)
         return time.perf_counter() - start, peak_megabytes() - memory
 
 

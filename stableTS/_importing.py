@@ -1,4 +1,4 @@
-"""A quicker import."""
+"""A quicker start."""
 
 import gc
 import importlib
@@ -10,7 +10,7 @@ from typing import Any
 
 @contextmanager
 def without_collections() -> Iterator[None]:
-    """Pause the garbage collector, which would search the new modules' lasting objects again and again."""
+    """Pause the garbage collector, which would search the many lasting objects of an import or a compilation."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -14,6 +14,8 @@ from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
+from stableTS._importing import without_collections
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -81,7 +83,7 @@ class _Kernel(CPUDispatcher):
             self._cache = _Cache(self.py_func)
 
     def compile(self, sig: Any) -> Callable[..., Any]:
-        with _interrupt_delayed():
+        with _interrupt_delayed(), without_collections():
             if not isinstance(self._cache, _Cache):  # only now, since finding a folder would slow the import
                 self.enable_caching()
             return super().compile(sig)
