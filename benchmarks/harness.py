@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -30,6 +30,26 @@ def seconds(task: Callable[[int], object], repeats: int = 9, warm: bool = True) 
             task(i)
             times.append(time.process_time() - start)
     return statistics.median(times[warm:])
+
+
+def in_turns(
+    ours: Callable[[int], object], peer: Callable[[int], object], repeats: int = 5, rounds: int = 5
+) -> tuple[float, float]:
+    """`seconds` of each in the round with the median ratio, since a shared machine's speed drifts within seconds.
+
+    The tasks get the numbers below ``rounds * (repeats + 1)``.
+    """
+    pairs = [
+        [seconds(lambda i, task=task, first=first: task(first + i), repeats) for task in (ours, peer)]
+        for first in range(0, rounds * (repeats + 1), repeats + 1)
+    ]
+    return middle_pair(pairs)
+
+
+def middle_pair(pairs: Iterable[Sequence[float]]) -> tuple[float, float]:
+    ranked = sorted(pairs, key=lambda pair: pair[1] / pair[0])
+    ours, peer = ranked[len(ranked) // 2]
+    return ours, peer
 
 
 def in_new_process(program: str, environment: dict[str, str] | None = None) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from arch import arch_model
 from arch.data import sp500
 
 import stableTS as sts
-from benchmarks.harness import Row, seconds
+from benchmarks.harness import Row, in_turns, seconds
 from stableTS._parallel import attempt
 
 _WINDOW, _ORIGINS = 2000, 1000
@@ -70,12 +70,13 @@ def _backtest(returns: Any) -> Row:
 def rows() -> Iterator[Row]:
     returns = 100 * np.log(sp500.load()["Close"]).diff().dropna()
 
-    def ours(**arguments: Any) -> float:
+    def compared(task: str, ours: dict[str, Any], theirs: dict[str, Any], target: float) -> Row:
         # Dropping a few first days varies the data, so that no cached density answers.
-        return seconds(lambda i: sts.GARCH(returns.iloc[i:], **arguments).fit().bse)
-
-    def peer(**arguments: Any) -> float:
-        return seconds(lambda i: arch_model(returns.iloc[i:], **arguments).fit(disp="off").std_err, 5)
+        times = in_turns(
+            lambda i: sts.GARCH(returns.iloc[i:], **ours).fit().bse,
+            lambda i: arch_model(returns.iloc[i:], **theirs).fit(disp="off").std_err,
+        )
+        return Row(task, times[0], "arch", times[1], target)
 
     for arguments, theirs, target in _SHARED:
         model = sts.GARCH(returns, **arguments)
@@ -84,6 +85,6 @@ def rows() -> Iterator[Row]:
         if gain < -1e-6:
             raise AssertionError(f"The peer's estimates score {-gain} higher for {model!r}.")
         task = f"{model.title}, {model.dist}{', zero mean' * (model.trend == 'n')} (log-likelihood +{gain:.4f})"
-        yield Row(task, ours(**arguments), "arch", peer(**theirs), target)
-    yield Row("GARCH(1, 1), stable", ours(dist="stable"), "arch with t noise", peer(dist="t"), 0.2)
+        yield compared(task, arguments, theirs, target)
+    yield compared("GARCH(1, 1), stable against t", {"dist": "stable"}, {"dist": "t"}, 0.2)
     yield _backtest(returns)

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
 import stableTS as sts
-from benchmarks.harness import Row, seconds
+from benchmarks.harness import Row, in_turns, seconds
 from stableTS.linear.predictors import PREDICTORS
 
 _AIRLINE = {"order": (0, 1, 1), "seasonal_order": (0, 1, 1, 12)}
@@ -40,20 +40,26 @@ def _student_noise() -> Iterator[Row]:
 def _week_ahead() -> Row:
     y = lfilter([1], np.r_[1, np.zeros(167), -1], _sample([0.6], [0.3, *[0] * 166, -0.6, -0.18], 6 * 168))
     model = sts.StableARIMA(y, order=(1, 0, 1), seasonal_order=(0, 1, 1, 168))
-    fit = seconds(lambda i: model.clone(y[i:]).fit().bse, 5)
-    return Row("a week ahead from (1,0,1)(0,1,1,168)", _forecast(model.fit(), 168), "5 times the fit", 5 * fit, 1)
+    results = model.fit()
+    ours, fit = in_turns(lambda _: results.get_forecast(168).conf_int(), lambda i: model.clone(y[i:]).fit().bse)
+    return Row("a week ahead from (1,0,1)(0,1,1,168)", ours, "5 times the fit", 5 * fit, 1)
+
+
+def _ten_steps(ma: list[float], alpha: float) -> Row:
+    y = _sample([0.5], ma, 250, alpha)
+    model, theirs = sts.StableARMA(y, order=(1, len(ma))), ARIMA(y, order=(1, 0, len(ma))).filter([0, 0.5, *ma, 1])
+    fits = [model.filter([0, 0.5, *ma, alpha + i / 1e6, 0.2, 1], "none") for i in range(108)]  # no table is kept
+    ours, peer = in_turns(
+        lambda i: fits[i].get_forecast(10).conf_int(), lambda _: theirs.get_forecast(10).conf_int(), 11, 9
+    )
+    return Row(f"10 steps with intervals, MA {ma}, alpha {alpha}, n = 250", ours, "ARIMA", peer, 1)
 
 
 def rows() -> Iterator[Row]:
     yield from _long_sample([0.99])
     yield from _long_sample([1.19, 0.198])
     for ma, alpha in (([0.3], 1.5), ([0.95], 1.5), ([1.15, 0.19], 1.5), ([1.15, 0.19], 0.8)):
-        y = _sample([0.5], ma, 250, alpha)
-        model = sts.StableARMA(y, order=(1, len(ma)))
-        fits = [model.filter([0, 0.5, *ma, alpha + i / 1e6, 0.2, 1], "none") for i in range(22)]  # no table is kept
-        ours = seconds(lambda i, fits=fits: fits[i].get_forecast(10).conf_int(), 21)  # type: ignore[misc]
-        peer = _forecast(ARIMA(y, order=(1, 0, len(ma))).filter([0, 0.5, *ma, 1]), 10, 21)
-        yield Row(f"10 steps with intervals, MA {ma}, alpha {alpha}, n = 250", ours, "ARIMA", peer, 1)
+        yield _ten_steps(ma, alpha)
     yield from _student_noise()
     yield _week_ahead()
     y = lfilter([1], np.convolve([1, -1], np.r_[1, np.zeros(11), -1]), _sample([], [-0.4, *[0] * 10, -0.6, 0.24], 500))

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 import levy
 from scipy import stats
 
-from benchmarks.harness import Row, seconds
+from benchmarks.harness import Row, in_turns, seconds
 from stableTS import stable
 
 
 def _density(alpha: float, size: int, target: float) -> Row:
     x = stable.rvs(alpha, 0.3, size=size, rng=0)
-    ours = seconds(lambda i: stable.logpdf(x, alpha + i / 1000, 0.3 + size * 1e-9), 21)
-    peer = seconds(lambda i: levy.logpdf(x, alpha=alpha + i / 1000, beta=0.3), 21)
+    ours, peer = in_turns(
+        lambda i: stable.logpdf(x, alpha + i / 2000, 0.3 + size * 1e-9),
+        lambda i: levy.logpdf(x, alpha=alpha + i / 2000, beta=0.3),
+        9,
+    )
     return Row(f"logpdf, {size:,} points, alpha {alpha}", ours, "levy-stable", peer, target)
 
 

@@ -3,19 +3,18 @@
 from collections.abc import Iterator
 from importlib.util import find_spec
 
-from benchmarks.harness import Row, seconds
-from benchmarks.speed_arma import fit_seconds, samples_of
+from benchmarks.harness import Row
+from benchmarks.speed_arma import fit_seconds
 
 
-def _fit(size: int, count: int, target: float) -> Row:
+def _fit(size: int, target: float) -> Row:
     from statsforecast.models import ARIMA
 
-    samples = samples_of(1.5, size, count)
-    peer = seconds(lambda i: ARIMA(order=(1, 0, 1)).fit(samples[i]), count)
-    return Row(f"StableARMA fit, n = {size:,}, alpha 1.5", fit_seconds(samples), "statsforecast's ARIMA", peer, target)
+    ours, peer = fit_seconds(1.5, size, lambda y: ARIMA(order=(1, 0, 1)).fit(y))
+    return Row(f"StableARMA fit, n = {size:,}, alpha 1.5", ours, "statsforecast's ARIMA", peer, target)
 
 
 def rows() -> Iterator[Row]:
     if find_spec("statsforecast") is not None:
-        yield _fit(1000, 21, 4)
-        yield _fit(100_000, 3, 6)
+        yield _fit(1000, 4)
+        yield _fit(100_000, 6)
