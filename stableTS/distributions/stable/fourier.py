@@ -36,9 +36,11 @@ class _Ray(NamedTuple):
     end: float
 
 
-_LONG, _SHORT, _TAIL = _Ray(-0.39, 0.06, 5.4), _Ray(-0.12, 0.02, 5.4), _Ray(-math.pi / 2, 0.22, 1.0)
-_STRIP_EDGE = np.linspace(-1, _LONG.end, 12) - 0.75j
-_STRIP_LIMITS, _ALPHA_CELLS = np.r_[np.ones(11), -40], 200  # of the log of the cf there
+_TAIL = _Ray(-math.pi / 2, 0.22, 1.0)
+_CENTRAL = [_Ray(-angle, step, 5.4) for angle, step in ((0.39, 0.06), (0.24, 0.037), (0.12, 0.02))]
+_STRIP_WIDTH = 0.75 / 0.39  # in angles of its ray
+_STRIP_LIMITS = np.r_[np.ones(11), -40]  # of the log of the cf along its edge
+_ALPHA_CELLS = 200  # to a unit
 _FROM_ZETA = [_Ray(-angle, angle / 6, 7.5) for angle in (0.48, 0.24, 0.12, 0.08)]
 
 
@@ -69,11 +71,11 @@ def _skew(log_t: Array, alpha: float) -> Array:
 
 
 @cache
-def _least_beta_on_long(cell: int) -> float:
-    """From this beta on, the cf stays small across the strip on which the long ray's few nodes rely."""
-    least = -1.0
+def _least_beta(ray: _Ray, cell: int) -> float:
+    """From this beta on, the cf stays small across the strip on which a ray's few nodes rely."""
+    least, edge = -1.0, np.linspace(-1, ray.end, _STRIP_LIMITS.size) + 1j * _STRIP_WIDTH * ray.angle
     for alpha in (cell / _ALPHA_CELLS, (cell + 1) / _ALPHA_CELLS):
-        slopes, room = _skew(_STRIP_EDGE, alpha).real, np.exp(alpha * _STRIP_EDGE).real + _STRIP_LIMITS
+        slopes, room = _skew(edge, alpha).real, np.exp(alpha * edge).real + _STRIP_LIMITS
         least = max(least, (room / slopes)[slopes < 0].max(initial=-1.0))
     return min(least, 0.0)
 
@@ -81,7 +83,8 @@ def _least_beta_on_long(cell: int) -> float:
 def _central_ray(alpha: float, beta: float) -> _Ray:
     """The ray for the right side: about midway between the real axis and the angle at which the cf stops decaying."""
     if alpha >= FROM_ZETA_BELOW:
-        return _LONG if beta >= _least_beta_on_long(min(int(alpha * _ALPHA_CELLS), 2 * _ALPHA_CELLS - 1)) else _SHORT
+        cell = min(int(alpha * _ALPHA_CELLS), 2 * _ALPHA_CELLS - 1)
+        return next((ray for ray in _CENTRAL[:-1] if beta >= _least_beta(ray, cell)), _CENTRAL[-1])
     limit = (math.pi / 2 - math.atan(beta * math.tan(math.pi / 2 * alpha))) / alpha
     return next(ray for ray in _FROM_ZETA if -2 * ray.angle <= limit)
 
