@@ -162,7 +162,10 @@ class Targets:
         )
         if not past.explicit.size:
             return Shocks(future)
-        matters = past.dispersion(self.process.alpha)[:, None] >= 1e-14 * self._unit**self.process.alpha
+        alpha, least = self.process.alpha, 1e-14 * self._unit**self.process.alpha
+        matters = abs(past.explicit).max(axis=1, keepdims=True) ** alpha >= least  # which mostly settles it
+        if not matters.all():
+            matters = past.dispersion(alpha)[:, None] >= least
         if not matters.any():
             return Shocks(future)
         repeated = matters * past.repeated if past.repeated.size else past.repeated

@@ -51,22 +51,22 @@ def s1_shift(alpha: float, beta: float, scale: float) -> float:
 
 def weighted_sums(weights: Array, alpha: float, beta: ArrayLike) -> tuple[Array, Array, Array]:
     """beta, loc and scale of the sum of independent standard variables under each row of weights."""
-    largest = abs(weights).max(axis=1, initial=0.0)
+    shares = abs(weights).astype(float, copy=False)
+    largest, rows = shares.max(axis=1, initial=0.0), np.arange(len(shares))
     if not largest.all():
         raise ValueError("weights must hold at least one value that is not zero.")
-    shares, skews = abs(weights) / largest[:, None], np.sign(weights) * beta
-    logs = np.log(np.where(shares > 0, shares, 1.0))
-    excess = shares * np.expm1(np.minimum((alpha - 1) * logs, 700))
-    powers = shares + excess
-    total = powers.sum(axis=1)
+    shares /= largest[:, None]
+    skews, logs = np.sign(weights) * beta, np.log(np.maximum(shares, 1e-300))
+    excess = shares * np.expm1((alpha - 1) * logs)  # of each power over its share
+    total, leading = shares.sum(axis=1) + excess.sum(axis=1), skews[rows, shares.argmax(axis=1)]
+    on_shares, on_excess = (np.einsum("ij,ij->i", skews, part) for part in (shares, excess))
     # Terms of one skewness pass it on exactly, so that such sums share a density table.
-    leading = skews[np.arange(len(skews)), shares.argmax(axis=1)]
-    alike = ((skews == leading[:, None]) | (powers == 0)).all(axis=1)
-    skew = np.where(alike, leading, np.minimum(np.maximum((skews * powers).sum(axis=1) / total, -1), 1))
+    alike = ((skews == leading[:, None]) | (shares == 0)).all(axis=1)
+    skew = np.where(alike, leading, np.minimum(np.maximum((on_shares + on_excess) / total, -1), 1))
     # The drift of each share, and what it gains when the shares are scaled to make the sum standard.
-    drifts = (skews * (-2 / np.pi * shares * logs if alpha == 1 else excess * float(_tan(alpha)))).sum(axis=1)
+    drifts = -2 / np.pi * (skews * shares * logs).sum(axis=1) if alpha == 1 else on_excess * float(_tan(alpha))
     shrink = total ** (-1 / alpha)
-    loc = shrink ** (alpha - 1) * drifts + drift(shrink, alpha) / shrink * (skews * shares).sum(axis=1)
+    loc = shrink ** (alpha - 1) * drifts + drift(shrink, alpha) / shrink * on_shares
     return skew, largest * loc, largest / shrink
 
 
