@@ -68,8 +68,7 @@ class PanelTable:
 
     def __call__(self, x: Array, outputs: int) -> Array:
         """The first `outputs` rows at x, with NaN where no panel resolves the function."""
-        if not (x.dtype == float and x.flags.carray):  # one array type, so one compilation
-            x = np.array(x, float)
+        x = np.require(x, float, ["C", "W"])  # one array type, so one compilation
         if x.size <= _MANY:
             return self._completed(x, outputs)
         if _READY not in self._leaves.states:

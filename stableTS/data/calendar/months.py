@@ -24,7 +24,7 @@ def _day(day: int, months: Array) -> Array:
 
 def _rules(day: int, weekday: int) -> Iterator[Rule]:
     """The rules that could give dates around this day of the month, or on this day of the week."""
-    only = np.arange(7) == weekday
+    only = [day_of_week == weekday for day_of_week in range(7)]
     yield _last
     yield partial(_day, day)
     yield lambda months: np.busday_offset(_last(months), 0, "backward")

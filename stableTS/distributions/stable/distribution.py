@@ -23,7 +23,7 @@ _DERIVATIVES = ("x", "x,x", "alpha", "beta", "x,alpha", "x,beta", "alpha,alpha",
 def _by_shape(function: Callable[[Array, float, float], Array], x: Array, alpha: Array, beta: Array) -> Array:
     """Apply a function of one (alpha, beta) to each group of points that share them."""
     x, alpha, beta = np.broadcast_arrays(np.asarray(x, dtype=float), alpha, beta)
-    flat = x.ravel()
+    flat = x.flatten()
     if alpha.min() == alpha.max() and beta.min() == beta.max():
         return function(flat, float(alpha.flat[0]), float(beta.flat[0])).reshape(x.shape)
     out = np.empty(x.size)
