@@ -47,7 +47,7 @@ class _Cache(FunctionCache):
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, f"{self._impl.filename_base}.checked", stamp)
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
+    def load_overload(self, sig: Any, target_context: Any) -> object:
         """Numba's own would first import all that a compilation needs, which takes longer than many fits."""
         rtsys.initialize(target_context)
         with self._guard_against_spurious_io_errors():
