@@ -22,6 +22,7 @@ _TO_OUTPUTS = np.array([_POWERS, _POWERS @ _SLOPE, _POWERS @ _SLOPE @ _SLOPE])[_
 
 HALF_AXIS = (0, 0.5, 1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 2.75, 3, 3.5, 4, 5, 7, 10, 14, 20, 32, 60, 150, 600, np.inf)
 _MAX_DEPTH, _BATCH = 14, 16
+_TOLERANCE, _SLOPE_TOLERANCE = 2e-11, 1e-7  # of the last terms of a series
 _READY, _PENDING, _UNRESOLVED = range(3)
 _MANY = 8000  # points, of which a sample finds most panels more cheaply
 _TOWARDS = 0.5 ** np.arange(12)
@@ -124,12 +125,12 @@ class PanelTable:
 
 def _is_resolved(values: Array, last_terms: Array, depths: Array) -> Array:
     """Whether the series of the function, and of any first derivatives, have died out on each panel."""
-    if last_terms[0].max() < 2e-11 and last_terms[1:].max(initial=0) < 1e-7:
-        return depths >= 0
+    if last_terms[0].max() < _TOLERANCE and last_terms[1:].max(initial=0) < _SLOPE_TOLERANCE:  # as is usual
+        return np.ones(depths.size, bool)
     error, size = last_terms.max(axis=2), abs(values).min(axis=2)
-    resolved = error[0] < np.maximum(2e-11, 1e-13 * size[0])
+    resolved = error[0] < np.maximum(_TOLERANCE, 1e-13 * size[0])
     if len(values) > 1:
-        resolved &= (error[1:] < 1e-7 * (1 + size[1:])).all(axis=0) | (depths >= 4)
+        resolved &= (error[1:] < _SLOPE_TOLERANCE * (1 + size[1:])).all(axis=0) | (depths >= 4)
         resolved |= (depths == _MAX_DEPTH) & np.isfinite(error).all(axis=0)
     return resolved
 

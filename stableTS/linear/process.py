@@ -189,6 +189,7 @@ class Process:
 
 
 def _trimmed(lags: Array) -> Array:
+    """``np.trim_zeros`` at the end, at a fraction of its cost."""
     return lags[: lags.nonzero()[0].max(initial=-1) + 1]
 
 

@@ -73,13 +73,12 @@ class StudentT(NoiseLaw):
             return _log_constant(nu) - (nu + 1) / 2 * np.log1p(z * z * (1 / nu))
 
     def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
-        nu = shape[0]
-        first = (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / nu) / 2
-        second = (special.zeta(2, (nu + 1) / 2) - special.zeta(2, nu / 2)) / 4 + 0.5 / nu**2
-        out = np.empty((6, z.size))
-        _fill_terms(
-            np.array(z, float), np.log1p(z * z * (1 / nu)), np.array([nu, _log_constant(nu), first, second]), out
-        )
+        nu, first, second = shape[0], 0.0, 0.0
+        if with_shape:
+            first = (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / nu) / 2
+            second = (special.zeta(2, (nu + 1) / 2) - special.zeta(2, nu / 2)) / 4 + 0.5 / nu**2
+        about, out = np.array([nu, _log_constant(nu), first, second]), np.empty((6, z.size))
+        _fill_terms(np.array(z, float), np.log1p(z * z * (1 / nu)), about, out)
         return Terms(*out[:3], *out[3:, None]) if with_shape else Terms(*out[:3])
 
     def cdf(self, z: Array, shape: Shape) -> Array:

@@ -5,7 +5,7 @@ Each sample consists of independent replicates of equal size, whose spread gives
 
 import math
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -137,19 +137,9 @@ class ValueSampler:
             kernels.move_on(self._latest, self._centres, kinds, process.scales.copy(), noise)
             self._chances, self._depth = process.after(kinds), self._depth + 1
             self._locate()
-        locs, (weights, scales, tags) = np.empty((count, process.size)), self._tiled
-        for k, row in enumerate(check_finite(self._centres, step)):
-            locs[:, k] = row
-        return Components(weights if self._chances is process.weights else self._weights(), locs.ravel(), scales, tags)
-
-    def _weights(self) -> Array:
-        return np.broadcast_to(self._chances, (REPLICATES * self._points, self._process.size)).ravel()
-
-    @cached_property
-    def _tiled(self) -> list[Array]:
-        process = self._process
-        parts = process.weights, process.scales, process.distinct_laws[1]
-        return [np.tile(part, REPLICATES * self._points) for part in parts]
+        weights = np.broadcast_to(self._chances, (count, process.size)).ravel()
+        scales, tags = np.tile(process.scales, count), np.tile(process.distinct_laws[1], count)
+        return Components(weights, check_finite(self._centres, step).T.flatten(), scales, tags)
 
 
 def thinned(sample: Components, count: int, rng: np.random.Generator) -> tuple[Components, Components, Array]:
