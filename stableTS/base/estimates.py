@@ -19,7 +19,8 @@ class Estimates:
     `covariance` has zeros for a parameter without a standard error; `unavailable` maps the name of each
     such parameter to the code of the reason. `method` is None if the parameters were given. `retvals` is
     saved with the results, so it holds only built-in values and arrays. So do the `options`: the keywords
-    of the fit, ``maxiter`` among them, which a refit repeats.
+    of the fit, ``maxiter`` among them, which a refit repeats. `release` names an earlier release whose
+    conventions the estimates need in order to give the numbers that they gave.
     """
 
     params: Array
@@ -31,6 +32,7 @@ class Estimates:
     retvals: dict[str, Any] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
+    release: str | None = None
 
     @property
     def is_degenerate(self) -> bool:

@@ -1,6 +1,7 @@
 """From a model to its estimates: constraints, the search, the covariance, and what went wrong."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -162,7 +163,8 @@ def refit(family: Family, estimates: Estimates, changes: Mapping[str, float] | N
     maxiter = options.pop("maxiter", 200)
     # Among many narrow peaks, one climb would stay by the start and make the estimator look better than it is.
     is_rugged = family.likelihood.is_rugged(start)
-    return fit(family, estimates.method or "mle", start, fixed, estimates.cov_type, maxiter, options, is_rugged)
+    found = fit(family, estimates.method or "mle", start, fixed, estimates.cov_type, maxiter, options, is_rugged)
+    return replace(found, release=estimates.release)
 
 
 def at_values(family: Family, params: Array, cov_type: str) -> Estimates:

@@ -110,4 +110,9 @@ def _with_inference(state: State) -> State:
     return state | {"inference": {"ends": None, "troubles": troubles, "forecast_draws": None, "nobs": nobs}}
 
 
-MIGRATIONS: dict[int, Callable[[State], State]] = {1: _sentences_to_codes, 2: _with_inference}
+def _with_release(state: State) -> State:
+    """Up to 0.2.0, ARMA forecasts took the stationary predictor, and skewed noise kept location 0 without a trend."""
+    return state | {"estimates": state["estimates"] | {"release": "0.2.0"}}
+
+
+MIGRATIONS: dict[int, Callable[[State], State]] = {1: _sentences_to_codes, 2: _with_inference, 3: _with_release}

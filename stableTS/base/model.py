@@ -86,6 +86,7 @@ class Model(StatsmodelsModel):
     )
     is_linear = False  # whether the series is a weighted sum of past shocks, which a user may then give
     settings: Mapping[str, Any] = {}
+    release: str | None = None  # that of the saved estimates which this model belongs to; a clone has today's rules
     _stand_in: Family | None = None  # without data: the family on made-up values, which no result may depend on
     trend_offset, enforce_stationarity, enforce_invertibility = 1, True, True
     k_endog, loglikelihood_burn, concentrate_scale = 1, 0, False
@@ -603,7 +604,7 @@ class Model(StatsmodelsModel):
         >>> model.fit_constrained({"nu": 4}).params.round(2).tolist()
         [4.59, 0.95, -0.64, 1.49, 4.0]
         """
-        family = self.family
+        family = self._as_of(None).family
         method = check_choice(translated(method, calls.METHODS), "method", family.methods)
         cov_type, fixed, start = _cov_type(cov_type), self._held(constraints, "constraints"), None
         if start_params is not None:
@@ -644,7 +645,7 @@ class Model(StatsmodelsModel):
         -429.0
         """
         estimates = fitting.at_values(self.family, self._vector(params), _cov_type(cov_type))
-        return self.results_of(covariances.holding(self.family, estimates, self._fixed))
+        return self.results_of(covariances.holding(self.family, replace(estimates, release=self.release), self._fixed))
 
     smooth = filter
 
@@ -652,7 +653,18 @@ class Model(StatsmodelsModel):
         self, estimates: Estimates, kept: Kept | None = None, inference: AnyInference | None = None
     ) -> ResultsWrapper:
         """The results that hold these estimates, such as another process found."""
-        return ResultsWrapper(self.results_class(self, estimates, kept, inference))
+        return ResultsWrapper(self._results_class()(self._as_of(estimates.release), estimates, kept, inference))
+
+    def _results_class(self) -> type[Results]:
+        return self.results_class
+
+    def _as_of(self: Self, release: str | None) -> Self:
+        if release == self.release:
+            return self
+        model = copy.copy(self)
+        model.release = release
+        model.family = model.build_family(self.family.data)
+        return model
 
     def predict(self, params: Params, *args: Any, **kwargs: Any) -> Vector:
         """Predictions at given parameter values; the other arguments are those of the results' ``predict``.

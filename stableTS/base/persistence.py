@@ -23,7 +23,7 @@ from stableTS.base.record import Kept, Record, ResidualTest
 from stableTS.data.formula import Formula
 from stableTS.data.sample import Regressors, Sample
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 def _plain(notes: Sequence[Note]) -> list[tuple[str, dict[str, Any]]]:

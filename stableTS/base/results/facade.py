@@ -15,7 +15,7 @@ from stableTS._typing import Array, Seed
 from stableTS.base import parameters, persistence
 from stableTS.base.bootstrap.refits import run_bootstrap
 from stableTS.base.bootstrap.results import BootstrapResults
-from stableTS.base.compat import StatsmodelsWrapper
+from stableTS.base.compat import StatsmodelsWrapper, unwrap
 from stableTS.base.estimates import Estimates
 from stableTS.base.forecast import ForecastResults
 from stableTS.base.forecast.by_row import PredictionResults
@@ -1110,9 +1110,7 @@ class Results(LikelihoodModelResults):
         record = self.record
         kept = Kept(record.nobs, record.llf, record.span, self.residual_tests.defaults, self.filtered.statistics)
         model = self.model.clone(new_data.latest_rows(record))
-        inference = record.inference.kept()
-        self.__dict__.clear()
-        type(self).__init__(self, model, record.estimates, kept, inference)
+        self.__dict__ = vars(unwrap(model.results_of(record.estimates, kept, record.inference.kept())))
 
     def save(self, fname: Any, remove_data: bool = False) -> None:
         """Write the results to a path or an open binary file, in a form that later versions read.

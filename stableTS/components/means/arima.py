@@ -22,6 +22,8 @@ from stableTS.linear.differencing import difference_polynomial, differenced
 from stableTS.linear.polynomials import arma_filter
 from stableTS.linear.process import padded, without_rounding
 
+PRESAMPLES = (None, "estimate", "exact")
+"""The shocks before the first term are 0, or unknown, or those of a stationary process."""
 Search: TypeAlias = Callable[[Likelihood, Sequence[Array], Array, int], Maximum]
 """Takes a likelihood, starts, the mask of held parameters and ``maxiter``."""
 
@@ -34,11 +36,11 @@ class ArimaMean:
     """The mean's parameters come first in a vector, and its methods leave the others alone.
 
     `recursion` gives the residuals in the working units of `scaling`. Those are the units of the differences,
-    since the spread of the levels says nothing of the noise.
+    since the spread of the levels says nothing of the noise. `presample` is one of `PRESAMPLES`.
     """
 
-    def __init__(self, data: Dataset, orders: Orders, noise: NoiseLaw) -> None:
-        self.data, self.orders, self.noise = data, orders, noise
+    def __init__(self, data: Dataset, orders: Orders, noise: NoiseLaw, presample: str | None = None) -> None:
+        self.data, self.orders, self.noise, self.presample = data, orders, noise, presample
         self._delta = difference_polynomial(orders.differences)
         count = len(orders.differences)
         has_drift = count > 0 and trend_powers(data.trend)[:1] == [count]
@@ -53,6 +55,8 @@ class ArimaMean:
 
     def _recursion(self, y: Array, design: Array) -> ArmaLikelihood:
         names, start = self.data.design_names, self.data.rows.start - sum(self.orders.differences)
+        if self.presample == "exact":  # the first value tells the level, which is then a regressor like any other
+            return ArmaLikelihood(y, design, names, False, self.orders.factors, 0, self.noise)
         return ArmaLikelihood(y, design, names, self.scaling.has_constant, self.orders.factors, start, self.noise)
 
     # Fitting.
@@ -103,7 +107,8 @@ class ArimaMean:
     def troubles(self, likelihood: Likelihood, params: Array) -> list[Note]:
         if not (self.orders.differences and self.noise.shapes):
             return []
-        return tie_notes(differenced(self.data.sample.values, self.orders.differences), "ties_after_differencing")
+        changes = differenced(self.data.sample.observed, self.orders.differences)  # a bridge's equal steps are no ties
+        return tie_notes(changes[~np.isnan(changes)], "ties_after_differencing") if np.isfinite(changes).any() else []
 
     # The process, in the user's units.
 

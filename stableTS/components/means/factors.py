@@ -9,6 +9,7 @@ from stableTS._checks import listed_lags
 from stableTS._typing import Array, Lags
 from stableTS.estimators.parameters import Polynomial, lag_block
 from stableTS.linear import polynomials
+from stableTS.linear.process import padded
 
 AR, MA = 1, -1
 
@@ -38,6 +39,13 @@ class Factor:
         if self.has_gaps:
             values = polynomials.scattered(values, self.powers if in_seasons else self.lags)
         return np.concatenate([[1.0], -values if self.sign == AR else values])
+
+    def times(self, values: Array, others: Array) -> Array:
+        """The product of each row of `others`, a polynomial, with the factor at that row of `values`."""
+        product = padded(others, others.shape[1] + self.degree)
+        for lag, column in zip(self.lags.tolist(), values.T, strict=True):
+            product[:, lag : lag + others.shape[1]] -= self.sign * column[:, None] * others
+        return product
 
     def multiply(self, values: Array, series: Array) -> Array:
         """The filtered series, without the first `degree` rows, which lack some lags."""

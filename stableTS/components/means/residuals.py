@@ -76,6 +76,15 @@ class ArmaLikelihood(ResidualLikelihood):
         )
         return ma, ar
 
+    def polynomial_rows(self, thetas: Array) -> tuple[Array, Array]:
+        """`lag_polynomials` of each row."""
+        ma, ar = (np.ones((len(thetas), 1)),) * 2
+        for i in self._ma:
+            ma = self.factors[i].times(thetas[:, self.place(i)], ma)
+        for i in self._ar:
+            ar = self.factors[i].times(thetas[:, self.place(i)], ar)
+        return ma, ar
+
     def lag_coefficients(self, theta: Array) -> tuple[Array, Array]:
         """The AR and MA coefficients of the whole recursion."""
         ma, ar = self.lag_polynomials(theta)
@@ -125,6 +134,8 @@ class ArmaLikelihood(ResidualLikelihood):
 
     def residual_rows(self, thetas: Array) -> Array:
         rows = self._error_rows(thetas)
+        if (missing := sum(self.factors[i].degree for i in self._ar) - self.start) > 0:
+            rows = np.hstack([np.zeros((len(rows), missing)), rows])
         for i in self._ar:
             rows = multiply_rows(rows, self.factors[i].lags, thetas[:, self.place(i)])
         rows = rows[:, -self.nobs :]

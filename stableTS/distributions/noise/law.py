@@ -98,10 +98,12 @@ class NoiseLaw(ABC):
     `param_names`; `split` and `join` convert.
     """
 
-    name: ClassVar[str]
-    title: ClassVar[str]
-    shapes: ClassVar[tuple[ShapeParameter, ...]] = ()
-    scale_position: ClassVar[int] = 0
+    name: str
+    title: str
+    shapes: tuple[ShapeParameter, ...] = ()
+    scale_position: int = 0
+    is_skewed: ClassVar[bool] = False
+    """Whether its shapes are a tail index and a skewness, and it has a `mean_residue`."""
     smoothing: ClassVar[tuple[float, ...]] = ()
     """For a density with a kink: the falling widths of `smoothed` through which a search passes."""
 
@@ -156,6 +158,14 @@ class NoiseLaw(ABC):
         """The mean: inf if it is infinite, nan if it is undefined."""
         return 0.0
 
+    def mean_residue(self, index: Array) -> Array:
+        """The mean at a skewness of 1, times ``index - 1``. That product goes on smoothly where the mean does not."""
+        raise NotImplementedError
+
+    def located(self, shape: Shape) -> tuple["NoiseLaw", float]:
+        """The law of location 0 that this one is a shift of, and that shift."""
+        return self, 0.0
+
     def partial_mean(self, z: float, shape: Shape) -> float | None:
         """``E[X; X <= z]``, if it is finite and has a closed form."""
         return None
@@ -177,7 +187,7 @@ class NoiseLaw(ABC):
         return math.inf
 
     def stable_form(self, shape: Shape) -> tuple[float, float, float] | None:
-        """(alpha, beta, scale) if this is a stable law, so that sums have a closed form."""
+        """(alpha, beta, scale) if this is a stable law, whatever its location, so that sums have a closed form."""
         return None
 
     def is_nearly_gaussian(self, shape: Shape) -> bool:

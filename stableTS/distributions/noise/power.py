@@ -1,7 +1,6 @@
 """Noise whose log density is a power of the absolute value: normal, Laplace and generalised error."""
 
 import math
-from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -59,7 +58,7 @@ class GED(NoiseLaw):
 
     name = "ged"
     title = "Generalised error"
-    shapes: ClassVar[tuple[ShapeParameter, ...]] = (ShapeParameter("nu", 0.1, 50.0, max_step=0.7, log=True),)
+    shapes: tuple[ShapeParameter, ...] = (ShapeParameter("nu", 0.1, 50.0, max_step=0.7, log=True),)
     smoothing = (0.1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 
     def __init__(self, rounding: float = 0.0) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -19,8 +18,8 @@ class Stable(NoiseLaw):
 
     name = "stable"
     title = "Stable (S0)"
-    shapes: ClassVar[tuple[ShapeParameter, ...]] = (_ALPHA, ShapeParameter("beta", -1.0, 1.0, max_step=0.7))
-    scale_position = 2
+    shapes: tuple[ShapeParameter, ...] = (_ALPHA, ShapeParameter("beta", -1.0, 1.0, max_step=0.7))
+    scale_position, is_skewed = 2, True
 
     def _pair(self, shape: Shape) -> tuple[float, float]:
         return shape[0], shape[1]
@@ -68,6 +67,9 @@ class Stable(NoiseLaw):
     def mean(self, shape: Shape) -> float:
         return float(algebra.mean(*self._pair(shape)))
 
+    def mean_residue(self, index: Array) -> Array:
+        return np.sin(np.pi / 2 * (2 - index)) / (np.pi / 2 * np.sinc((index - 1) / 2))
+
     def var(self, shape: Shape) -> float:
         return float(algebra.variance(shape[0]))
 
@@ -108,7 +110,7 @@ class SymmetricStable(Stable):
     name = "symstable"
     title = "Symmetric stable"
     shapes = (_ALPHA,)
-    scale_position = 1
+    scale_position, is_skewed = 1, False
 
     def _pair(self, shape: Shape) -> tuple[float, float]:
         return shape[0], 0.0

@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache, partial
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -21,7 +21,7 @@ _TABULATED_FROM = 500
 _LEAST_CLOSED = 1.001  # nearer to 1, the closed forms of a score cancel
 
 
-def _log_constant(nu: float) -> float:
+def _log_constant(nu: Any) -> Any:
     return -special.betaln(nu / 2, 0.5) - 0.5 * np.log(nu)
 
 
@@ -65,7 +65,7 @@ class StudentT(NoiseLaw):
 
     name = "t"
     title = "Student's t"
-    shapes: ClassVar[tuple[ShapeParameter, ...]] = (_NU,)
+    shapes: tuple[ShapeParameter, ...] = (_NU,)
 
     def logpdf(self, z: Array, shape: Shape) -> Array:
         nu = shape[0]
@@ -130,6 +130,7 @@ class SkewT(StudentT):
     name = "skewt"
     title = "Skewed t"
     shapes = (_NU, ShapeParameter("skew", -0.999, 0.999, max_step=0.5))
+    is_skewed = True
 
     def logpdf(self, z: Array, shape: Shape) -> Array:
         return super().logpdf(z / (1 + shape[1] * np.sign(z)), shape)
@@ -170,6 +171,9 @@ class SkewT(StudentT):
     def mean(self, shape: Shape) -> float:
         nu, skew = shape
         return 4 * skew * math.exp(_log_constant(nu)) * nu / (nu - 1) if nu > 1 else math.nan
+
+    def mean_residue(self, index: Array) -> Array:
+        return 4 * np.exp(_log_constant(index)) * index
 
     def var(self, shape: Shape) -> float:
         return (1 + 3 * shape[1] ** 2) * super().var(shape) - self.mean(shape) ** 2

@@ -10,7 +10,7 @@ import numpy as np
 from stableTS._jit import kernel_in_place
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms
-from stableTS.distributions.noise.stable import Stable
+from stableTS.distributions.noise.stable import Stable, SymmetricStable
 from stableTS.distributions.noise.student import StudentT
 
 _LEAST_NU = 2.01
@@ -76,7 +76,7 @@ class UnitNoise:
 
     @property
     def is_stable(self) -> bool:
-        return isinstance(self.law, Stable)
+        return self.law.name in (Stable.name, SymmetricStable.name)
 
     @property
     def shapes(self) -> tuple[ShapeParameter, ...]:

@@ -1,6 +1,7 @@
 """Closed forms of the S0 law: characteristic function, moments, sums, draws and the S1 form."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,23 +52,34 @@ def s1_shift(alpha: float, beta: float, scale: float) -> float:
 
 def weighted_sums(weights: Array, alpha: float, beta: ArrayLike) -> tuple[Array, Array, Array]:
     """beta, loc and scale of the sum of independent standard variables under each row of weights."""
-    shares = abs(weights).astype(float, copy=False)
-    largest, rows = shares.max(axis=1, initial=0.0), np.arange(len(shares))
-    if not largest.all():
+    largest = abs(weights).max(axis=1, initial=0.0, keepdims=True)
+    return _sums(weights, alpha, beta, largest, lambda ufunc, terms: ufunc.reduce(terms, axis=1))
+
+
+def running_sums(weights: Array, alpha: float, beta: float) -> tuple[Array, Array, Array]:
+    """The same for the first weight, which is not 0, for the first two, and so on."""
+    return _sums(weights, alpha, beta, abs(weights[:1]), lambda ufunc, terms: ufunc.accumulate(terms))
+
+
+def _sums(
+    weights: Array, alpha: float, beta: ArrayLike, unit: Array, gather: Callable[[np.ufunc, Array], Array]
+) -> tuple[Array, Array, Array]:
+    """`gather` applies an operation across the terms of each sum."""
+    if not unit.all():
         raise ValueError("weights must hold at least one value that is not zero.")
-    shares /= largest[:, None]
-    skews, logs = np.sign(weights) * beta, np.log(np.maximum(shares, 1e-300))
+    shares, skews = abs(weights) / unit, np.sign(weights) * beta
+    logs = np.log(np.maximum(shares, 1e-300))
     excess = shares * np.expm1((alpha - 1) * logs)  # of each power over its share
-    total, leading = shares.sum(axis=1) + excess.sum(axis=1), skews[rows, shares.argmax(axis=1)]
-    on_shares, on_excess = (np.einsum("ij,ij->i", skews, part) for part in (shares, excess))
+    total = gather(np.add, shares + excess)
+    on_shares, on_excess = gather(np.add, skews * shares), gather(np.add, skews * excess)
     # Terms of one skewness pass it on exactly, so that such sums share a density table.
-    alike = ((skews == leading[:, None]) | (shares == 0)).all(axis=1)
-    skew = np.where(alike, leading, np.minimum(np.maximum((on_shares + on_excess) / total, -1), 1))
+    least, most = gather(np.minimum, np.where(shares, skews, 1)), gather(np.maximum, np.where(shares, skews, -1))
+    skew = np.minimum(np.maximum((on_shares + on_excess) / total, least), most)
     # The drift of each share, and what it gains when the shares are scaled to make the sum standard.
-    drifts = -2 / np.pi * (skews * shares * logs).sum(axis=1) if alpha == 1 else on_excess * float(_tan(alpha))
+    drifts = -2 / np.pi * gather(np.add, skews * shares * logs) if alpha == 1 else on_excess * float(_tan(alpha))
     shrink = total ** (-1 / alpha)
     loc = shrink ** (alpha - 1) * drifts + drift(shrink, alpha) / shrink * on_shares
-    return skew, largest * loc, largest / shrink
+    return skew, unit.ravel() * loc, unit.ravel() / shrink
 
 
 def weighted_sum(weights: Array, alpha: float, beta: ArrayLike) -> Parameters:

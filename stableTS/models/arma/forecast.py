@@ -12,18 +12,55 @@ from stableTS._typing import Array
 from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.data.sample import Vector
 from stableTS.distributions.noise import NoiseLaw, Shape
-from stableTS.distributions.predictive.exact.sums import PartialSums, sums_of_shocks
+from stableTS.distributions.predictive.exact.sums import (
+    PartialSums,
+    running_sums_of_shocks,
+    sum_of_shocks,
+    sums_of_shocks,
+)
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.stable.algebra import s1_shift
 from stableTS.linear.predictors import Predictor, Solution, Targets, check_combination, combining
 from stableTS.linear.process import Process, Shocks
 
 
+class Continuation(NamedTuple):
+    """The next values as the likelihood's own filter sees them: `centres`, plus the `responses` to later shocks.
+
+    `unknown` has a row for each value: the weights of the earlier shocks that gaps or the start leave unknown. `noise`
+    is the law, shape and scale of a shock, and `alpha` the power of a dispersion.
+    """
+
+    centres: Array
+    responses: Array
+    unknown: Array
+    noise: tuple[NoiseLaw, Shape, float]
+    alpha: float
+
+    def filtered(self, outer: Callable[[Array], Array]) -> "Continuation":
+        """A causal filter, along the first axis, of these values."""
+        return self._replace(centres=outer(self.centres), responses=outer(self.responses), unknown=outer(self.unknown))
+
+    def predicted(self, count: int) -> tuple[list[PredictiveLaw], Array]:
+        """The laws of the last so many values, and the dispersions of their errors."""
+        (noise, shape, scale), weights, unknown = self.noise, self.responses, self.unknown
+        dispersions = np.cumsum(abs(weights) ** self.alpha) + Shocks(unknown).dispersion(self.alpha)
+        if count == 1:
+            return [sum_of_shocks(noise, shape, scale * np.r_[weights, unknown[-1]], self.centres[-1])], dispersions[
+                -1:
+            ]
+        return running_sums_of_shocks(noise, shape, scale * weights, self.centres, scale * unknown), dispersions
+
+    def bias_dispersions(self, count: int) -> Array:
+        """Given its start, the filter has no bias."""
+        return np.zeros(count)
+
+
 class LinearFuture(NamedTuple):
     """The next values: `known`, plus `integrate` applied to the next values of a stationary process.
 
-    `observed` is that process's sample, latest first, and `noise` its law, shape and scale. `doubt` has a row for
-    each value: the weights in its error of the shocks that gaps leave unknown.
+    `observed` is that process's sample, latest first, which the `predictor` weights. `noise` and `unknown` are as in a
+    `Continuation`.
     """
 
     process: Process
@@ -31,7 +68,29 @@ class LinearFuture(NamedTuple):
     known: Array
     integrate: Callable[[Array], Array]
     noise: tuple[NoiseLaw, Shape, float]
-    doubt: Array
+    unknown: Array
+    predictor: str | Predictor
+
+    def targets(self, count: int) -> Targets:
+        """The last so many values."""
+        steps = len(self.known)
+        return Targets(self.process, self.observed.size, steps, self.integrate, steps - count + 1)
+
+    def predicted(self, count: int) -> tuple[list[PredictiveLaw], Array]:
+        """The laws of the last so many values, and the dispersions of their errors."""
+        (noise, shape, scale), targets = self.noise, self.targets(count)
+        laws, dispersions = [], np.empty(count)
+        partial_sums, solver = PartialSums(noise, shape, scale * targets.future), targets.solver(self.predictor)
+        for rows in targets.batches(self.predictor):
+            error = targets.errors(rows, solution := solver(rows))
+            if self.unknown.size:
+                error = error._replace(explicit=np.hstack([error.explicit, self.unknown[-count:][rows]]))
+            laws += self.laws(error, self.known[-count:][rows] + self.explained(solution), partial_sums)
+            dispersions[rows] = error.dispersion(self.process.alpha)
+        return laws, dispersions
+
+    def bias_dispersions(self, count: int) -> Array:
+        return self.targets(count).bias_dispersions(self.predictor)
 
     def explained(self, solution: Solution) -> Array:
         """What the observations add to the `known` part of each prediction."""
@@ -40,7 +99,7 @@ class LinearFuture(NamedTuple):
     def filtered(self, outer: Callable[[Array], Array]) -> "LinearFuture":
         """A causal filter, along the first axis, of these values."""
         integrate = partial(_composed, outer, self.integrate)
-        return self._replace(known=outer(self.known), integrate=integrate, doubt=outer(self.doubt))
+        return self._replace(known=outer(self.known), integrate=integrate, unknown=outer(self.unknown))
 
     def laws(self, error: Shocks, predictions: Array, partial_sums: PartialSums | None = None) -> list[PredictiveLaw]:
         """Of the values that are the predictions plus these errors."""
@@ -48,7 +107,7 @@ class LinearFuture(NamedTuple):
         if error.repeated.size:  # collapsing a geometric series keeps its dispersion, but not its location
             if stable := noise.stable_form(shape):
                 alpha += 1e-7 * (alpha == 1)  # the shift has a finite limit there
-                centre = -s1_shift(alpha, stable[1], 1.0)
+                centre = noise.located(shape)[1] - s1_shift(alpha, stable[1], 1.0)
             else:
                 centre = noise.mean(shape) if math.isfinite(noise.mean(shape)) else 0.0
             lost = error.repeated.sum(axis=1) * (1 / (1 - error.ratio) - error.gain(alpha))
@@ -83,26 +142,14 @@ class LinearForecast(ForecastResults):
     [1.0, 1.08, 1.16, 1.23]
     """
 
-    def __init__(self, future: LinearFuture, predictor: str | Predictor, request: ForecastRequest) -> None:
-        self._future, self._predictor = future, predictor
-        steps = len(future.known)
-        skipped = steps - request.steps  # a linear combination is the last value of a filter
-        self.targets = Targets(future.process, future.observed.size, steps, future.integrate, skipped + 1)
-        laws, self._dispersions = [], np.empty(request.steps)
-        noise, shape, scale = future.noise
-        partial_sums = PartialSums(noise, shape, scale * self.targets.future)
-        solver, known, doubt = self.targets.solver(predictor), future.known[skipped:], future.doubt[skipped:]
-        for rows in self.targets.batches(predictor):
-            error = self.targets.errors(rows, solution := solver(rows))
-            if doubt.size:
-                error = error._replace(explicit=np.hstack([error.explicit, doubt[rows]]))
-            laws += future.laws(error, known[rows] + future.explained(solution), partial_sums)
-            self._dispersions[rows] = error.dispersion(future.process.alpha)
+    def __init__(self, future: Continuation | LinearFuture, request: ForecastRequest) -> None:
+        laws, self._dispersions = future.predicted(request.steps)  # a linear combination is the last value of a filter
         super().__init__(laws, request)
+        self._future = future
 
     @cached_property
     def _bias_dispersions(self) -> Array:
-        return self.targets.bias_dispersions(self._predictor)
+        return self._future.bias_dispersions(len(self))
 
     @property
     def dispersion(self) -> Vector:
@@ -138,7 +185,7 @@ class LinearForecast(ForecastResults):
         """
         if len(self) == 1:
             return self
-        return LinearForecast(self._future.filtered(partial(np.cumsum, axis=0)), self._predictor, self.request.summed())
+        return LinearForecast(self._future.filtered(partial(np.cumsum, axis=0)), self.request.summed())
 
     def linear_combination(self, weights: ArrayLike) -> "LinearForecast":
         """The forecast of a weighted sum of the steps by the same predictor, with a distribution as exact as theirs.
@@ -167,4 +214,4 @@ class LinearForecast(ForecastResults):
         """
         checked = check_combination(weights, "weights", len(self))
         future = self._future.filtered(partial(combining, checked))
-        return LinearForecast(future, self._predictor, self.request.combined(checked))
+        return LinearForecast(future, self.request.combined(checked))

@@ -94,8 +94,8 @@ class StableARFIMA(StableARMA):
         in_mean: str | None = None,
         presample: str | None = None,
     ) -> None:
-        if presample == "estimate":
-            raise ValueError("presample='estimate' is for StableARMA and StableARIMA of constant volatility.")
+        if presample in ("estimate", "exact"):
+            raise ValueError(f"presample={presample!r} is for StableARMA and StableARIMA of constant volatility.")
         self.diff = check_integer(diff, "diff", 0, MAX_DIFFERENCES)
         super().__init__(
             endog, exog, order, surviving_trend(trend, self.diff), dist, missing=missing, hold_back=hold_back,

@@ -12,7 +12,6 @@ from stableTS.data.design import Trend, read_trend, trend_powers, trend_terms
 from stableTS.linear.process import MAX_DEGREE
 from stableTS.models.arma.model import StableARMA
 from stableTS.models.arma.results import StableARMAResults
-from stableTS.models.garch.model import RegressionModel
 
 MAX_DIFFERENCES = 4
 Season = tuple[Lags, int, Lags, int]
@@ -103,14 +102,13 @@ class StableARIMA(StableARMA, spelling=calls.ARIMA):
         in_mean: str | None = None,
         presample: str | None = None,
     ) -> None:
-        self.order = check_order(order, "order", ("p", "d", "q"), MAX_ORDER, MAX_DEGREE)
         seasons = _read_seasons(seasonal_order)
         self.seasonal_order = seasons[0] if len(seasons) == 1 else seasons
-        orders = _arima_orders(self.order, [season for season in seasons if any(season[:3])])
-        trend = surviving_trend(trend, len(orders.differences))
-        volatility = self._read_volatility(vol, vol_order, exog_vol, in_mean, presample)
-        RegressionModel.__init__(self, endog, exog, exog_vol, orders, volatility, trend, dist, missing, hold_back)
-
+        orders = self._mean_orders = _arima_orders(self._read_order(order), [each for each in seasons if any(each[:3])])
+        super().__init__(
+            endog, exog, order, surviving_trend(trend, len(orders.differences)), dist, missing=missing,
+            hold_back=hold_back, vol=vol, vol_order=vol_order, exog_vol=exog_vol, in_mean=in_mean, presample=presample,
+        )  # fmt: skip
         # statsmodels' counts. Several seasons add up, and the longest gives the period.
         ar, ma, *seasonal = orders.factors
         self.k_ar, self.k_ar_params, self.k_ma, self.k_ma_params = ar.degree, ar.size, ma.degree, ma.size
@@ -120,6 +118,12 @@ class StableARIMA(StableARMA, spelling=calls.ARIMA):
         )
         self.k_diff, self.k_seasonal_diff = self.order[1], len(orders.differences) - self.order[1]
         self.seasonal_periods = max(season[3] for season in seasons)
+
+    def _read_order(self, order: Any) -> tuple[Any, ...]:
+        return check_order(order, "order", ("p", "d", "q"), MAX_ORDER, MAX_DEGREE)
+
+    def _orders(self) -> Orders:
+        return self._mean_orders
 
 
 def _read_seasons(value: Any) -> list[tuple[Any, ...]]:

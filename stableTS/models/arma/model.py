@@ -2,19 +2,23 @@
 
 from typing import Any
 
-from stableTS._checks import check_order
+from stableTS._checks import check_choice, check_order
 from stableTS._typing import Lags
 from stableTS.base.family import Family
 from stableTS.base.model import MAX_ORDER
+from stableTS.base.results import Results
+from stableTS.components.means.arima import PRESAMPLES
 from stableTS.components.means.factors import Orders
 from stableTS.components.volatility import Volatility
+from stableTS.components.volatility.presample import PRESAMPLES as VOLATILITY_PRESAMPLES
 from stableTS.data.dataset import Dataset
 from stableTS.data.design import Trend
-from stableTS.distributions.noise import noise_law
 from stableTS.linear.process import MAX_DEGREE
 from stableTS.models.arma.family import ArmaFamily
 from stableTS.models.arma.results import StableARMAResults
-from stableTS.models.garch.model import RegressionModel
+from stableTS.models.garch.family import GarchFamily
+from stableTS.models.garch.results import GARCHResults
+from stableTS.models.regression.model import RegressionModel
 
 
 class StableARMA(RegressionModel):
@@ -26,7 +30,8 @@ class StableARMA(RegressionModel):
         u_t = \sum_{i=1}^p \phi_i u_{t-i} + e_t + \sum_{j=1}^q \theta_j e_{t-j}
 
     The noise :math:`e_t` is independent, with location 0, unless `vol` gives it a changing scale.
-    The likelihood conditions on the first p observations and by default sets earlier shocks to 0.
+    By default the process starts from the first p observations, with earlier shocks of 0. The likelihood, the fitted
+    values and the forecasts all have that start.
 
     Parameters
     ----------
@@ -54,9 +59,10 @@ class StableARMA(RegressionModel):
         Its arch and garch lags: `GARCH`'s ``order``.
     exog_vol, in_mean
         As in `GARCH`.
-    presample : str, optional
-        With `vol`, as in `GARCH`. Without, "estimate" takes the shocks before the sample as unknown in place of 0.
-        That is slower, and better for a short series with a seasonal or nearly singular MA part.
+    presample : {None, "estimate", "exact"}
+        "estimate" takes the shocks before the sample as unknown in place of 0, which suits a short series with a
+        seasonal or nearly singular MA part. "exact" starts from the stationary distribution: every row has a term, and
+        normal noise gives statsmodels' log-likelihood. Both are slower. With `vol`, the choices are those of `GARCH`.
 
     See Also
     --------
@@ -96,7 +102,7 @@ class StableARMA(RegressionModel):
         self,
         endog: Any,
         exog: Any = None,
-        order: tuple[Lags, Lags] = (1, 0),
+        order: tuple[Lags, ...] = (1, 0),
         trend: Trend = "c",
         dist: str = "stable",
         *,
@@ -108,9 +114,14 @@ class StableARMA(RegressionModel):
         in_mean: str | None = None,
         presample: str | None = None,
     ) -> None:
-        self.order = check_order(order, "order", ("p", "q"), MAX_ORDER, MAX_DEGREE)
+        self.order = self._read_order(order)
         volatility = self._read_volatility(vol, vol_order, exog_vol, in_mean, presample)
-        super().__init__(endog, exog, exog_vol, self._orders(), volatility, trend, dist, missing, hold_back)
+        orders = self._orders()
+        lags = sum(orders.differences) if presample == "exact" else orders.lags
+        super().__init__(endog, exog, exog_vol, orders, volatility, trend, dist, missing, hold_back, lags)
+
+    def _read_order(self, order: Any) -> tuple[Any, ...]:
+        return check_order(order, "order", ("p", "q"), MAX_ORDER, MAX_DEGREE)
 
     def _orders(self) -> Orders:
         return Orders.arma(*self.order)
@@ -121,20 +132,26 @@ class StableARMA(RegressionModel):
         order = Volatility.check_order(vol_order, "vol_order")
         self.vol, self.vol_order, self.in_mean, self.presample = vol, order, in_mean, presample
         if vol is not None:
+            if presample is not None and presample in PRESAMPLES:
+                raise ValueError(f"presample={presample!r} needs a constant volatility. Leave it or vol out.")
             return Volatility(vol, order, in_mean, presample)
         given = {
             "vol_order": None if order == (1, 1) else order,
             "exog_vol": exog_vol,
             "in_mean": in_mean,
-            "presample": None if presample == "estimate" else presample,
+            "presample": presample if presample in VOLATILITY_PRESAMPLES else None,
         }
         if names := [name for name, value in given.items() if value is not None]:
             raise ValueError(f"{names[0]} needs a volatility equation: pass vol='garch', for one.")
+        check_choice(presample, "presample", PRESAMPLES)
         return None
 
     def build_family(self, data: Dataset) -> Family:
-        return (
-            ArmaFamily(data, self._mean_orders, noise_law(self.dist), self.presample == "estimate")
-            if self.vol is None
-            else super().build_family(data)
-        )
+        if self._volatility is not None:
+            return GarchFamily(data, self._mean_orders, self._noise(data), self._volatility)
+        is_stationary = self.presample == "exact" or self.release is not None
+        predictor = "dispersion" if is_stationary else None
+        return ArmaFamily(data, self._mean_orders, self._noise(data), predictor, presample=self.presample)
+
+    def _results_class(self) -> type[Results]:
+        return self.results_class if self._volatility is None else GARCHResults

@@ -11,7 +11,6 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.distributions.predictive.exact.sums import sums_of_shocks
 from stableTS.linear.polynomials import arma_filter
-from stableTS.linear.predictors import Predictor, Targets
 from stableTS.linear.process import Shocks, padded
 from stableTS.models.arma.forecast import LinearFuture
 
@@ -33,12 +32,12 @@ def _thinned(rows: list[Array], count: int, alpha: float) -> tuple[Array, Array]
     return order[places], (times / (count * shares[places])) ** (1 / alpha)
 
 
-def linear_paths(future: LinearFuture, predictor: str | Predictor, count: int, rng: np.random.Generator) -> Array:
+def linear_paths(future: LinearFuture, count: int, rng: np.random.Generator) -> Array:
     """`count` columns."""
     process, steps, (noise, shape, scale) = future.process, len(future.known), future.noise
-    targets, alpha = Targets(process, future.observed.size, steps, future.integrate), process.alpha
+    targets, alpha = future.targets(steps), process.alpha
     paths = future.integrate(arma_filter(process.theta, process.phi, scale * noise.rvs((steps, count), shape, rng)))
-    solver, batches = targets.solver(predictor), targets.batches(predictor)
+    solver, batches = targets.solver(future.predictor), targets.batches(future.predictor)
     solved = zip(batches, map(solver, batches), strict=True)
     each = ((rows, future.explained(found), process.shocks(found.past)) for rows, found in solved)
     leading = 2 * process.degree + 4  # later errors are nearly combinations of so many first ones
@@ -58,6 +57,6 @@ def linear_paths(future: LinearFuture, predictor: str | Predictor, count: int, r
             drawn = sums_of_shocks(noise, shape, scale * kept, np.zeros(len(kept)))
             predictions[matters] = [a.centre - b.centre for a, b in zip(whole, drawn, strict=True)]
         paths[rows] += predictions[:, None]
-    weights = np.hstack([weights, scale * future.doubt])
+    weights = np.hstack([weights, scale * future.unknown])
     weights = weights[:, weights.any(axis=0)]
     return paths + weights @ noise.rvs((weights.shape[1], count), shape, rng)

@@ -20,7 +20,7 @@ from stableTS.estimators.search import Maximum, search
 from stableTS.models.garch.cusps import highest_cusp
 from stableTS.models.garch.edges import search_below_alpha, search_invertible
 from stableTS.models.garch.filtered import GarchFiltered
-from stableTS.models.regression import RegressionFamily
+from stableTS.models.regression.family import RegressionFamily
 
 
 @dataclass(eq=False)

@@ -23,7 +23,7 @@ from stableTS.distributions.predictive.exact.scaled import ScaledNoise, ScaledNo
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.linear import polynomials
 from stableTS.models.garch.forecast import ExtremeValueLaws, Future, GARCHForecastResults, HistoricalLaws, ModelLaws
-from stableTS.models.regression import RegressionFamily, RegressionFiltered
+from stableTS.models.regression.family import RegressionFamily, RegressionFiltered
 from stableTS.reporting.numbers import format_number
 from stableTS.reporting.summary import facts_table
 
@@ -76,7 +76,7 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
 
     @property
     def noise(self) -> tuple[NoiseLaw, Shape, float]:
-        return self._noise_law.noise, self._noise_law.shape, self._noise_law.scale
+        return self.process.noise.law, self.process.shape, self._noise_law.scale
 
     def standardized(self) -> tuple[Array, PredictiveLaw]:
         return self.resid / self.volatility, self._noise_law

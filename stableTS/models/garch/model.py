@@ -1,64 +1,19 @@
-"""GARCH and its relatives, and the constructor that every regression with ARMA errors shares."""
+"""GARCH and its relatives."""
 
 from typing import Any
 
 from stableTS._checks import check_order
-from stableTS._typing import Array, Lags
+from stableTS._typing import Lags
 from stableTS.base.family import Family
-from stableTS.base.model import MAX_ORDER, Model
-from stableTS.base.parameters import Params
-from stableTS.base.spellings import calls
+from stableTS.base.model import MAX_ORDER
 from stableTS.components.means.factors import Orders
 from stableTS.components.volatility import Volatility
 from stableTS.data.dataset import Dataset
 from stableTS.data.design import Trend
-from stableTS.distributions.noise import noise_law
 from stableTS.linear.process import MAX_DEGREE
 from stableTS.models.garch.family import GarchFamily
 from stableTS.models.garch.results import GARCHResults
-
-
-class RegressionModel(Model):
-    """A mean, a volatility and a noise law. Without a `volatility`, a subclass must build the family."""
-
-    def __init__(
-        self,
-        endog: Any,
-        exog: Any,
-        exog_vol: Any,
-        orders: Orders,
-        volatility: Volatility | None,
-        trend: Trend,
-        dist: str,
-        missing: str,
-        hold_back: int | None,
-    ) -> None:
-        self.dist, self._mean_orders, self._volatility = dist, orders, volatility
-        regressors, self.is_seasonal = {"exog": exog}, any(factor.spacing > 1 for factor in orders.factors)
-        if volatility is not None:
-            self.results_class, regressors["exog_vol"] = GARCHResults, exog_vol
-        elif not orders.is_fractional:
-            self.gap_refusal = None
-        self.is_linear = volatility is None
-        super().__init__(endog, regressors, trend=trend, missing=missing, hold_back=hold_back, lags=orders.lags)
-
-    def build_family(self, data: Dataset) -> Family:
-        assert self._volatility is not None
-        return GarchFamily(data, self._mean_orders, noise_law(self.dist), self._volatility)
-
-    @calls.MODEL_RESPONSES
-    def impulse_responses(
-        self, params: Params, steps: int = 1, impulse: Any = 0, orthogonalized: bool = False, cumulative: bool = False
-    ) -> Array:
-        """Impulse responses at given parameter values; the other arguments are those of the results' method."""
-        model = self.clone(self._stand_in.data.sample) if self._stand_in else self
-        return model.filter(self._vector(params), "none").impulse_responses(steps, impulse, orthogonalized, cumulative)
-
-    @property
-    def exog_vol(self) -> Array | None:
-        """The regressors of the volatility, a column each."""
-        regressors = self._form.data.sample.regressors.get("exog_vol")
-        return regressors.values.copy() if regressors and regressors.names else None
+from stableTS.models.regression.model import RegressionModel
 
 
 class GARCH(RegressionModel):
@@ -141,6 +96,8 @@ class GARCH(RegressionModel):
     True
     """
 
+    results_class = GARCHResults
+
     def __init__(
         self,
         endog: Any,
@@ -161,4 +118,9 @@ class GARCH(RegressionModel):
         self.arma = check_order(arma, "arma", ("p", "q"), MAX_ORDER, MAX_DEGREE)
         self.vol, self.in_mean, self.presample = vol, in_mean, presample
         volatility = Volatility(vol, self.order, in_mean, presample)
-        super().__init__(endog, exog, exog_vol, Orders.arma(*self.arma), volatility, trend, dist, missing, hold_back)
+        orders = Orders.arma(*self.arma)
+        super().__init__(endog, exog, exog_vol, orders, volatility, trend, dist, missing, hold_back, orders.lags)
+
+    def build_family(self, data: Dataset) -> Family:
+        assert self._volatility is not None
+        return GarchFamily(data, self._mean_orders, self._noise(data), self._volatility)

@@ -7,6 +7,7 @@ import scipy
 
 from stableTS._typing import Array
 from stableTS.linear import polynomials
+from stableTS.linear.process import padded
 
 
 def backwards(numerator: Array, denominator: Array, series: Array) -> Array:
@@ -54,6 +55,19 @@ class Factors(NamedTuple):
     def response(self, shocks: Array) -> Array:
         """The series that these shocks make, with no others before or after them."""
         return scipy.signal.lfilter(self.ma_lag, self.ar_lag, backwards(self.ma_lead, self.ar_lead, shocks))
+
+    def without_ma_lags(self, series: Array) -> tuple[Array, Array]:
+        """The v with ``ma_lag(L) v = series``, and its values before the start.
+
+        Those make ``ar_lead(F) v`` 0 before the start, as the likelihood has it.
+        """
+        order = self.ma_lag.size - 1
+        own = np.r_[np.zeros(order), polynomials.divide(series, self.ma_lag)]
+        if order and self.ar_lead.size > 1:
+            free = polynomials.divide(padded(np.eye(order), own.size), self.ma_lag)
+            led = backwards(self.ar_lead, np.ones(1), np.vstack([own, free]))[:, :order]
+            own -= np.linalg.solve(led[1:].T, led[0]) @ free
+        return own[order:], own[:order]
 
     def expanded(self) -> tuple[Array, Array]:
         """The AR and the MA side as polynomials in L alone, not yet scaled to start with 1."""

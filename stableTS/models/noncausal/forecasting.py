@@ -54,9 +54,9 @@ class Future:
         self._noise, self._shape, self._scale = noise, shape, scale
         filtered = np.convolve(history, factors.ar_lag, "valid")
         self._steps = level.size - filtered.size
-        past = polynomials.divide(filtered - level[: filtered.size], factors.ma_lag)
+        past, before = factors.without_ma_lags(filtered - level[: filtered.size])
         self._past = past / scale
-        state = scipy.signal.lfiltic(factors.ma_lag, factors.ar_lag, history[::-1], past[::-1])
+        state = scipy.signal.lfiltic(factors.ma_lag, factors.ar_lag, history[::-1], np.r_[before, past][::-1])
         self._known = polynomials.divide(level[filtered.size :], factors.ar_lag)
         self._known = self._known + polynomials.power_series(state, factors.ar_lag, self._steps)
         self._factors = factors = factors.trimmed()

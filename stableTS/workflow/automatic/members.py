@@ -110,7 +110,7 @@ class Member(NamedTuple):
             return ForecastResults([_Demand(values, values.size**-0.5)] * steps, replace(request, paths=paths))
         columns = [sample.exog.names.index(name) for name in self.results.record.data.sample.exog.names]
         exog = request.periods.design[:, columns] if columns else None
-        options = {} if self.results.model.vol else {"predictor": "least_squares"}
+        options = {"predictor": "least_squares"} if self.results.model.release and not self.results.model.vol else {}
         own = self.results.get_forecast(
             steps, exog, request.index, rng=request.rng, parameter_uncertainty=False, **options
         )

@@ -29,8 +29,8 @@ class ScaledNoise(PredictiveLaw):
     """
 
     def __init__(self, noise: NoiseLaw, shape: Shape, loc: float, scale: float) -> None:
-        self.noise, self.shape = noise, shape
-        self.loc = self.centre = float(loc)
+        (self.noise, shift), self.shape = noise.located(shape), shape
+        self.loc = self.centre = float(loc + scale * shift)
         self.scale = self.width = float(scale)
         self.lower_tail_index = lower_tail_index(noise, shape)
 
@@ -91,7 +91,7 @@ class ScaledNoiseSeries(Sequence[PredictiveLaw]):
     """Laws that differ only in location and scale, so that one quantile of the noise serves them all."""
 
     def __init__(self, noise: NoiseLaw, shape: Shape, locs: Array, scales: Array | float) -> None:
-        self.standard = ScaledNoise(noise, shape, 0.0, 1.0)
+        self._noise, self.standard = noise, ScaledNoise(noise, shape, 0.0, 1.0)
         self.locs, self.scales = np.broadcast_arrays(locs, scales)
 
     def __len__(self) -> int:
@@ -99,4 +99,4 @@ class ScaledNoiseSeries(Sequence[PredictiveLaw]):
 
     def __getitem__(self, item: Any) -> Any:
         kind = ScaledNoiseSeries if isinstance(item, slice) else ScaledNoise
-        return kind(self.standard.noise, self.standard.shape, self.locs[item], self.scales[item])
+        return kind(self._noise, self.standard.shape, self.locs[item], self.scales[item])

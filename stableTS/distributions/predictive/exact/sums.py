@@ -45,7 +45,8 @@ def sums_of_shocks(
     noise: NoiseLaw, shape: Shape, weights: Array, locs: Array, partial_sums: PartialSums | None = None
 ) -> list[PredictiveLaw]:
     """`sum_of_shocks` for each row of weights."""
-    stable, laws = noise.stable_form(shape), list[PredictiveLaw]()
+    (noise, shift), stable, laws = noise.located(shape), noise.stable_form(shape), list[PredictiveLaw]()
+    locs = locs + shift * weights.sum(axis=1)
     closed = None if stable is None else np.array(algebra.weighted_sums(weights, *stable[:2])).T.tolist()
     for row, (count, loc) in enumerate(zip((weights != 0).sum(axis=1).tolist(), locs.tolist(), strict=True)):
         if count == 1:
@@ -54,10 +55,36 @@ def sums_of_shocks(
         elif stable is None or closed is None:
             laws.append(Convolution(noise, shape, weights[row, weights[row] != 0], loc, partial_sums))
         else:
-            beta, shift, scale = closed[row]
-            law, own = (NOISE_LAWS["stable"], (stable[0], beta)) if stable[1] else (noise, shape)
-            laws.append(ScaledNoise(law, own, loc + shift, scale))
+            beta, own_loc, scale = closed[row]
+            laws.append(_stable_sum(noise, shape, beta, loc + own_loc, scale))
     return laws
+
+
+def _stable_sum(noise: NoiseLaw, shape: Shape, beta: float, loc: float, scale: float) -> PredictiveLaw:
+    """A sum of symmetric shocks has their own law."""
+    is_skewed = noise.mirrored(shape) != shape
+    return ScaledNoise(*((NOISE_LAWS["stable"], (shape[0], beta)) if is_skewed else (noise, shape)), loc, scale)
+
+
+def running_sums_of_shocks(
+    noise: NoiseLaw, shape: Shape, weights: Array, locs: Array, further: Array
+) -> list[PredictiveLaw]:
+    """`sum_of_shocks` of the first weight, of the first two, and so on, each with its row of `further` weights.
+
+    Under stable noise the cost is linear in their number.
+    """
+    (noise, shift), stable = noise.located(shape), noise.stable_form(shape)
+    locs = locs + shift * (np.cumsum(weights) + further.sum(axis=1))
+    if stable is None:
+        shared, rows = PartialSums(noise, shape, weights), range(weights.size)
+        return [sum_of_shocks(noise, shape, np.r_[weights[: h + 1], further[h]], locs[h], shared) for h in rows]
+    betas, own_locs, scales = algebra.running_sums(weights, *stable[:2])
+    if further.size:
+        joined = np.column_stack([betas, np.full(further.shape, stable[1])])
+        betas, more, scales = algebra.weighted_sums(np.column_stack([scales, further]), stable[0], joined)
+        own_locs = own_locs + more
+    each = zip(betas.tolist(), (locs + own_locs).tolist(), scales.tolist(), strict=True)
+    return [_stable_sum(noise, shape, *parts) for parts in each]
 
 
 def sum_of_shocks(
