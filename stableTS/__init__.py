@@ -1,34 +1,31 @@
 """Time-series models for heavy-tailed data, in the manner of statsmodels."""
 
-from stableTS._importing import without_collections as _without_collections
+from stableTS import datasets, diagnostics, estimators, extending, graphics
+from stableTS._checks import EstimationWarning, ForecastWarning
+from stableTS._moved import keep_old_paths as _keep_old_paths
+from stableTS.base.persistence import load
+from stableTS.distributions.stable.distribution import stable
+from stableTS.linear import Predictor, covariation, predictor_weights
+from stableTS.models.allpass import AllPass, allpass_acf_squares, allpass_efficiency, allpass_order
+from stableTS.models.arma import StableARFIMA, StableARIMA, StableARMA
+from stableTS.models.garch import GARCH
+from stableTS.models.markov import MarkovAR
+from stableTS.models.mixture import MixtureAR
+from stableTS.models.noncausal import NoncausalAR, NoncausalARMA
+from stableTS.workflow import (
+    AutoForecaster,
+    backtest,
+    diebold_mariano,
+    fit_many,
+    forecast_many,
+    identify_noncausal,
+    pool,
+    results_table,
+    risk_backtest,
+    select_order,
+)
 
-with _without_collections():
-    from stableTS import datasets, diagnostics, estimators, extending, graphics
-    from stableTS._checks import EstimationWarning, ForecastWarning
-    from stableTS._moved import keep_old_paths as _keep_old_paths
-    from stableTS.base.persistence import load
-    from stableTS.distributions.stable.distribution import stable
-    from stableTS.linear import Predictor, covariation, predictor_weights
-    from stableTS.models.allpass import AllPass, allpass_acf_squares, allpass_efficiency, allpass_order
-    from stableTS.models.arma import StableARFIMA, StableARIMA, StableARMA
-    from stableTS.models.garch import GARCH
-    from stableTS.models.markov import MarkovAR
-    from stableTS.models.mixture import MixtureAR
-    from stableTS.models.noncausal import NoncausalAR, NoncausalARMA
-    from stableTS.workflow import (
-        AutoForecaster,
-        backtest,
-        diebold_mariano,
-        fit_many,
-        forecast_many,
-        identify_noncausal,
-        pool,
-        results_table,
-        risk_backtest,
-        select_order,
-    )
-
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _keep_old_paths()
 

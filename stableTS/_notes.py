@@ -8,13 +8,18 @@ DEGENERACY = frozenset(
         "component_collapsed",
         "component_spurious",
         "scale_collapsed",
+        "steps",
+        "tail_collapsed",
         "ties",
         "ties_after_differencing",
+        "ties_after_differencing_twice",
         "too_few_terms",
         "volatility_collapsed",
     }
 )
 """The codes which say that a likelihood is unbounded next to the fit."""
+OF_INTEREST = frozenset({"on_bound", "cancelling_root"})
+"""The codes of a fit that call for no action, and so for no warning."""
 
 # Why a parameter has no standard error. The first three leave the others' valid.
 FIXED, ON_BOUND, UNIDENTIFIED = KNOWN = ("fixed", "on_bound", "unidentified")

@@ -1,5 +1,6 @@
 import importlib.util
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -7,8 +8,6 @@ import sys
 import numba
 import numpy as np
 import pytest
-from numba.core.caching import IndexDataCacheFile
-from numba.core.dispatcher import Dispatcher
 
 from tests.support import ROOT
 
@@ -20,7 +19,7 @@ def work(values, rounds):
     total = 0.0
     for i in range(rounds):
         total += (i + total) ** -0.5 if i else 1.0
-    return values[:1], values[1:], total
+    return values * total
 """
 VALUES = np.ones(2)
 
@@ -41,32 +40,12 @@ def fresh(tmp_path, monkeypatch):
 
 
 def is_cached(kernel):
-    assert kernel(VALUES, 2)[2] == pytest.approx(1 + 0.5**0.5)
+    assert kernel(VALUES, 2)[0] == pytest.approx(1 + 0.5**0.5)
     return bool(kernel.stats.cache_hits)
 
 
-def flipped(content):
-    middle = len(content) // 2
-    return content[:middle] + bytes([content[middle] ^ 255]) + content[middle + 1 :]
-
-
-@pytest.mark.parametrize(
-    ("pattern", "damage"),
-    [("*.nbi", lambda content: content[:20]), ("*.nbc", lambda content: b""), ("*.nbc", flipped)],
-)
-def test_a_damaged_cache_is_compiled_again_and_mended(fresh, tmp_path, pattern, damage):
+def test_a_kernel_is_compiled_once(fresh):
     assert [is_cached(fresh()), is_cached(fresh())] == [False, True]
-    (file,) = tmp_path.rglob(pattern)
-    file.write_bytes(damage(file.read_bytes()))
-    assert [is_cached(fresh()), is_cached(fresh())] == [False, True]
-
-
-def test_a_full_disk_means_compiling_again(fresh, monkeypatch):
-    def full(*_):
-        raise OSError(28, "No space left on device")
-
-    monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
-    assert [is_cached(fresh()), is_cached(fresh())] == [False, False]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
@@ -83,26 +62,17 @@ def test_ctrl_c_inside_a_kernel_is_a_keyboard_interrupt(fresh):
         signal.signal(signal.SIGVTALRM, usual)
 
 
-def test_ctrl_c_while_compiling_leaves_a_working_kernel(fresh, monkeypatch):
-    kernel, add, usual = fresh(), Dispatcher.add_overload, signal.signal(signal.SIGINT, signal.default_int_handler)
-    monkeypatch.setattr(Dispatcher, "add_overload", lambda *args: (signal.raise_signal(signal.SIGINT), add(*args)))
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            kernel(VALUES, 2)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, usual)
-    assert len(kernel.signatures) == 1
-    assert not is_cached(kernel)
-
-
-def test_a_later_process_runs_cached_code_without_the_compiler(tmp_path):
+def test_a_kernel_runs_where_no_folder_can_hold_its_cache(tmp_path):
+    """A file stands where each folder would be, which stops root too."""
     (tmp_path / "toy.py").write_text(SOURCE)
-    program = "import sys, numpy, toy; print(toy.work(numpy.ones(2), 2)[2], 'numba.np.arraymath' in sys.modules)"
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": f"{ROOT}{os.pathsep}{tmp_path}"}
-    first, later = (
-        subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment, check=True)
-        for _ in range(2)
-    )
-    assert first.stdout.split() == [str(1 + 0.5**0.5), "True"]
-    assert later.stdout.split() == [str(1 + 0.5**0.5), "False"]
+    (tmp_path / "__pycache__").touch()
+    nowhere = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"), str(tmp_path / "__pycache__" / "folder"))
+    program = "import numpy, toy; print(toy.work(numpy.ones(2), 2)[0], toy.work.stats.cache_path)"
+    environment = os.environ | nowhere | {"PYTHONPATH": f"{ROOT}{os.pathsep}{tmp_path}"}
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment, check=True)
+    assert done.stdout.split() == [str(1 + 0.5**0.5), "None"]
+
+
+def test_the_package_leaves_the_process_and_numbas_internals_alone():
+    for path in (ROOT / "stableTS").rglob("*.py"):
+        assert not re.search(r"numba\.|^import (gc|signal)\b|\.__class__ =", path.read_text("utf-8"), re.M), path

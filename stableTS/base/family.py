@@ -19,6 +19,7 @@ from stableTS.data.dataset import Dataset, Periods
 from stableTS.data.design import Scaling, check_rank
 from stableTS.data.sample import Sample
 from stableTS.distributions.noise import NoiseLaw, Shape
+from stableTS.distributions.noise.law import Ties, commonest
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise, ScaledNoiseSeries
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.estimators.likelihood import Likelihood, ResidualLikelihood
@@ -27,6 +28,8 @@ from stableTS.estimators.search import Maximum, search
 
 L = TypeVar("L", bound=Likelihood)
 F = TypeVar("F", bound="Family[Any]")
+
+_TIED_ROWS = 10_000
 
 
 @dataclass(eq=False)
@@ -113,6 +116,16 @@ class Family(ABC, Generic[L]):
         """What a fit that ends here must warn of."""
         return []
 
+    def exact_fits(self) -> dict[str, Array]:
+        """The series whose tied values some parameters would fit exactly, by the code of the note on such ties."""
+        values = self.data.sample.observed
+        return {"ties": values} | ({"steps": np.diff(values)} if self.data.rows != slice(0, values.size) else {})
+
+    @property
+    def can_collapse(self) -> bool:
+        """Whether a scale can shrink onto ties, at little cost to the other terms."""
+        return bool((self.likelihood.space.roles == "shape").any())
+
     def effective_design(self, params: Array) -> Array:
         """The regressors as the likelihood sees them, whose variation decides how fast their slopes converge."""
         return self.data.design
@@ -125,7 +138,16 @@ class Family(ABC, Generic[L]):
 
     @cached_property
     def likelihood(self) -> L:
-        return self.build_likelihood()
+        likelihood = self.build_likelihood()
+        likelihood.untied()[0].tied_share = self.ties.share
+        return likelihood
+
+    @cached_property
+    def ties(self) -> Ties:
+        """The largest of the `exact_fits`, in some evenly spread rows of a long sample."""
+        rounding, stride = 1e-13 * abs(self.data.sample.values).max(), 1 + len(self.data.sample) // _TIED_ROWS
+        each = (commonest(values[::stride], code, rounding) for code, values in self.exact_fits().items())
+        return max(each, key=lambda ties: ties.share)
 
     @property
     def param_names(self) -> list[str]:
@@ -150,6 +172,8 @@ class Filtered(ABC, Generic[F]):
     """Whether forecasts always have; their medians are then steady enough to centre other draws' paths on."""
     is_draw = False
     """Whether it is one of many whose paths are pooled, so that they may be rough."""
+    most_draws = 128
+    """How many such draws a forecast takes by default; fewer where each has to sample the latest shocks."""
 
     def __init__(self, family: F, params: Array) -> None:
         self.family, self.data, self.params = family, family.data, params
@@ -199,6 +223,10 @@ class Filtered(ABC, Generic[F]):
     def report(self, estimates: Estimates) -> Report:
         """The family's part of the summary."""
         return Report()
+
+    def forecast_trouble(self) -> Note | None:
+        """What in these parameters makes forecasts leave the data behind, if it is particular to the family."""
+        return None
 
     @property
     def interpolated(self) -> Array:

@@ -6,23 +6,20 @@ from typing import Any
 
 import numpy as np
 from scipy import optimize
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from stableTS._checks import EstimationWarning, check_options, warn
+from stableTS._checks import check_options
 from stableTS._notes import FIXED, NONE_FOR_METHOD, NOT_COMPUTED, ON_BOUND, SINGULAR, UNIDENTIFIED, Note
 from stableTS._typing import Array
 from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family
-from stableTS.distributions.noise.law import tie_notes
+from stableTS.base.troubles import troubles_of, unconverged, warn_of
 from stableTS.estimators.covariance import covariance, invert_information
-from stableTS.estimators.likelihood import Likelihood, TiedLikelihood
+from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.parameters import Chart, Polynomial, complex_jacobian
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum
+from stableTS.estimators.wrapped import TiedLikelihood
 from stableTS.linear.polynomials import ar_polynomial, decay_rate
-from stableTS.reporting.wording import worded
-
-_FEW_TERMS = 4  # for each parameter
 
 
 def check_estimable(family: Family) -> None:
@@ -135,20 +132,14 @@ def fit(
     converged = found.converged and (partial is None or partial.converged)
     retvals = {"converged": bool(converged), "iterations": found.iterations, "starts": len(starts)}
     retvals |= (partial and partial.retvals) or {}
+    if partial is not None and partial.on_bound is not None:
+        found = found._replace(on_bound=found.on_bound | partial.on_bound)
     params, cov, unavailable, troubles = _inference(family, likelihood, found, constraints, partial, cov_type)
     troubles += partial.troubles if partial else ()
-    troubles = [*family.troubles(params), *likelihood.caveats(found.theta), *_tie_troubles(family, found), *troubles]
-    free = ~constraints.mask
-    if (likelihood.space.roles[free] == "shape").any() and likelihood.nobs < _FEW_TERMS * free.sum():
-        troubles.append(Note("few_data", nobs=likelihood.nobs, count=int(free.sum())))
-    for trouble in troubles:
-        warn(worded(trouble), EstimationWarning)
-    if not converged:
-        # If only the method's own loop failed, maxiter is no remedy: it does not reach that loop.
-        code = "no_maximum" if found.degenerate else "method_not_converged" if found.converged else "not_converged"
-        troubles.insert(0, Note(code))
-        warn(worded(troubles[0]), ConvergenceWarning)
-    notes = (*troubles, *(_method_notes(partial, cov_type) if partial else ()))
+    troubles = [*troubles_of(family, likelihood, found, params, ~constraints.mask), *troubles]
+    failure = None if converged else unconverged(found, troubles)
+    warn_of(troubles, failure)
+    notes = (*filter(None, [failure]), *troubles, *(_method_notes(partial, cov_type) if partial else ()))
     held_names = tuple(name for name in family.param_names if name in fixed)
     return Estimates(
         params, cov, cov_type, method, held_names, unavailable, retvals, notes, {"maxiter": maxiter, **options}
@@ -215,8 +206,6 @@ def _inference(
     idle = np.array([name in unidentified for name in family.param_names]) & ~constraints.mask
     theta = np.where(idle, 0.0, found.theta)
     on_bound = found.on_bound & ~idle
-    if partial is not None and partial.on_bound is not None:
-        on_bound |= partial.on_bound
     reasons = np.full(theta.size, "", dtype=object)
     reasons[on_bound], reasons[idle], reasons[constraints.mask] = ON_BOUND, UNIDENTIFIED, FIXED
     troubles = []
@@ -244,13 +233,3 @@ def _inference(
     cov = jacobian @ working @ jacobian.T
     unavailable = {str(name): reason for name, reason in zip(names, reasons, strict=True) if reason}
     return params, (cov + cov.T) / 2, unavailable, troubles
-
-
-def _tie_troubles(family: Family, found: Maximum) -> list[Note]:
-    roles = family.likelihood.space.roles
-    if ((roles == "scale") & (found.theta < 1e-9)).any():
-        return [Note("scale_collapsed")]
-    values = family.data.sample.observed
-    if (roles == "shape").any():
-        return tie_notes(values[~np.isnan(values)])
-    return [note for note in tie_notes(values[~np.isnan(values)], "intermittent") if note.values["share"] > 0.5]

@@ -1,8 +1,10 @@
 """Lists of lags for a family that knows only whole runs of them: the lags left out are held at 0, unseen."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,29 +17,34 @@ from stableTS.base.shocks import ShockSource
 from stableTS.data.dataset import Periods
 from stableTS.data.design import Scaling
 from stableTS.data.sample import Sample
-from stableTS.estimators.likelihood import Likelihood, TiedLikelihood
+from stableTS.estimators.likelihood import Likelihood, Linearised, ResidualLikelihood, TailFloor
 from stableTS.estimators.parameters import ParameterSpace, Polynomial, polynomial_block
+from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum
+from stableTS.estimators.wrapped import TiedLikelihood, WrappedLikelihood
 
 
-def with_lags(whole: Family, title: str, orders: dict[str, Lags]) -> Family:
-    """The family with these lags alone. `orders` is keyed by the parameters' names, with ``{}`` for the lag."""
+def with_lags(whole: Family, title: str, orders: dict[str, Lags], methods: Sequence[str] = ()) -> Family:
+    """The family with these lags alone. `orders` is keyed by the parameters' names, with ``{}`` for the lag.
+
+    It keeps those of its other `methods` that use no more than a `ResidualLikelihood` has.
+    """
     omitted = [
         name.format(lag)
         for name, order in orders.items()
         for lag in range(1, longest_lag(order))
         if lag not in listed_lags(order)
     ]
-    return Subset(whole.data, whole, omitted, title) if omitted else whole
+    return Subset(whole.data, whole, omitted, title, methods) if omitted else whole
 
 
-class SubsetLikelihood(Likelihood):
-    """`whole` as a function of the `kept` parameters."""
+class SubsetLikelihood(WrappedLikelihood):
+    """`inner` as a function of the `kept` parameters."""
 
-    def __init__(self, whole: Likelihood, kept: Array) -> None:
-        self._whole, self._kept, self.nobs = whole, kept, whole.nobs
-        self.is_least_squares, blocks = whole.is_least_squares, []
-        for block, part in whole.space.slices():
+    def __init__(self, inner: Likelihood, kept: Array) -> None:
+        super().__init__(inner)
+        self._kept, blocks = kept, []
+        for block, part in inner.space.slices():
             names, lags = np.array(block.names)[kept[part]].tolist(), (1 + np.flatnonzero(kept[part])).tolist()
             blocks.append(
                 polynomial_block(names, lags, block.sign)
@@ -46,54 +53,49 @@ class SubsetLikelihood(Likelihood):
             )
         self.space = ParameterSpace(blocks)
 
-    def filled(self, values: Array) -> Array:
-        """A vector for `whole`, or rows of them."""
-        out = np.zeros((*values.shape[:-1], self._kept.size), values.dtype)
-        out[..., self._kept] = values
+    def complete(self, theta: Array) -> Array:
+        """It takes rows too, and the first entries of a vector."""
+        places = np.flatnonzero(self._kept)[: theta.shape[-1]]
+        out = np.zeros((*theta.shape[:-1], self._kept.size), theta.dtype)
+        out[..., places] = theta
         return out
 
-    def loglikeobs(self, theta: Array) -> Array:
-        return self._whole.loglikeobs(self.filled(theta))
+    def _rows(self, thetas: Array) -> Array:
+        return self.complete(thetas)
 
-    def loglikes(self, thetas: Array) -> Array:
-        return self._whole.loglikes(self.filled(thetas))
-
-    def log_prior(self, thetas: Array) -> Array | float:
-        return self._whole.log_prior(self.filled(thetas))
-
-    def keeps_labels(self, thetas: Array, estimate: Array) -> Array | bool:
-        return self._whole.keeps_labels(self.filled(thetas), self.filled(estimate))
-
-    @property
-    def gaps_are_exact(self) -> bool:
-        return self._whole.gaps_are_exact
-
-    def scoreobs(self, theta: Array) -> Array:
-        return self._whole.scoreobs(self.filled(theta))[:, self._kept]
-
-    def score_variance(self, theta: Array) -> Array:
-        return self._whole.score_variance(self.filled(theta))[np.ix_(self._kept, self._kept)]
+    def own(self, inner_theta: Array) -> Array:
+        theta = inner_theta[self._kept]
+        for block, part in self.space.slices():
+            while isinstance(block, Polynomial) and block.problem(theta[part]):
+                theta[part] *= 0.8
+        return theta
 
     def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
-        value, gradient, hessian = self._whole.derivatives(self.filled(theta), with_shape, expected)
+        value, gradient, hessian = self.inner.derivatives(self.complete(theta), with_shape, expected)
         return Derivatives(value, gradient[self._kept], hessian[np.ix_(self._kept, self._kept)])
 
-    def starts(self) -> list[Array]:
-        starts = [start[self._kept] for start in self._whole.starts()]
-        for start in starts:
-            for block, part in self.space.slices():
-                while isinstance(block, Polynomial) and block.problem(start[part]):
-                    start[part] *= 0.8
-        return starts
+    @property
+    def tail_floor(self) -> TailFloor | None:
+        floor = self.inner.tail_floor
+        return floor and floor._replace(place=int(self._kept[: floor.place].sum()))
 
-    def unidentified(self, theta: Array) -> Sequence[str]:
-        return self._whole.unidentified(self.filled(theta))
 
-    def is_rugged(self, theta: Array) -> bool:
-        return self._whole.is_rugged(self.filled(theta))
+class SubsetResiduals(SubsetLikelihood, ResidualLikelihood):
+    """The same of a `ResidualLikelihood`, whose residuals the methods other than maximum likelihood need."""
 
-    def caveats(self, theta: Array) -> list[Note]:
-        return self._whole.caveats(self.filled(theta))
+    inner: ResidualLikelihood
+
+    def __init__(self, inner: ResidualLikelihood, kept: Array) -> None:
+        self._places = np.flatnonzero(kept[: inner.k_residual])
+        SubsetLikelihood.__init__(self, inner, kept)
+        self.noise, self.k_residual = inner.noise, self._places.size
+
+    def residuals(self, theta: Array) -> Array:
+        return self.inner.residuals(self.complete(theta))
+
+    def linearised(self, theta: Array) -> Linearised:
+        (resid, jacobian, curvature), places = self.inner.linearised(self.complete(theta)), self._places
+        return Linearised(resid, jacobian[places], lambda weights: curvature(weights)[np.ix_(places, places)])
 
 
 @dataclass(eq=False)
@@ -103,6 +105,7 @@ class Subset(Family[SubsetLikelihood]):
     whole: Family
     omitted: Sequence[str]
     name: str
+    other_methods: Sequence[str] = ()
 
     @cached_property
     def _kept(self) -> Array:
@@ -113,16 +116,26 @@ class Subset(Family[SubsetLikelihood]):
         return self.name
 
     def build_likelihood(self) -> SubsetLikelihood:
-        return SubsetLikelihood(self.whole.likelihood, self._kept)
+        whole, kept = self.whole.likelihood, self._kept
+        return SubsetResiduals(whole, kept) if isinstance(whole, ResidualLikelihood) else SubsetLikelihood(whole, kept)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return tuple(method for method in self.whole.methods if method in ("mle", *self.other_methods))
+
+    def estimate(self, method: str, start: Array | None, options: Mapping[str, Any]) -> PartialEstimate:
+        seen = copy.copy(self.whole)
+        seen.likelihood = self.likelihood
+        return seen.estimate(method, start, options)
 
     def filter(self, params: Array) -> Filtered:
-        return self.whole.filter(self.likelihood.filled(params))
+        return self.whole.filter(self.likelihood.complete(params))
 
     def simulate(self, params: Array, periods: Periods, rng: np.random.Generator, shocks: ShockSource | None) -> Array:
-        return self.whole.simulate(self.likelihood.filled(params), periods, rng, shocks)
+        return self.whole.simulate(self.likelihood.complete(params), periods, rng, shocks)
 
     def maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
-        kept, filled, whole = self._kept, self.likelihood.filled, self.whole.likelihood
+        kept, filled, whole = self._kept, self.likelihood.complete, self.whole.likelihood
         if isinstance(likelihood, TiedLikelihood):
             whole = TiedLikelihood(whole, lambda theta: filled(likelihood.complete(theta[kept])))
         found = self.whole.maximise(whole, list(map(filled, starts)), filled(held) | ~kept, maxiter)
@@ -133,19 +146,32 @@ class Subset(Family[SubsetLikelihood]):
         return self.whole.scaling
 
     def to_public(self, theta: Array) -> Array:
-        return self.whole.to_public(self.likelihood.filled(theta))[self._kept]
+        return self.whole.to_public(self.likelihood.complete(theta))[self._kept]
 
     def to_working(self, params: Array) -> Array:
-        return self.whole.to_working(self.likelihood.filled(params))[self._kept]
+        return self.whole.to_working(self.likelihood.complete(params))[self._kept]
 
     def with_unseen_errors(self, thetas: Array, rng: np.random.Generator) -> Array:
-        return self.whole.with_unseen_errors(self.likelihood.filled(thetas), rng)[:, self._kept]
+        return self.whole.with_unseen_errors(self.likelihood.complete(thetas), rng)[:, self._kept]
+
+    def public_rows(self, thetas: Array) -> Array:
+        return self.whole.public_rows(self.likelihood.complete(thetas))[:, self._kept]
+
+    def exact_fits(self) -> dict[str, Array]:
+        return self.whole.exact_fits()
+
+    @property
+    def can_collapse(self) -> bool:
+        return self.whole.can_collapse
+
+    def effective_design(self, params: Array) -> Array:
+        return self.whole.effective_design(self.likelihood.complete(params))
 
     def check_data(self) -> None:
         self.whole.check_data()
 
     def troubles(self, params: Array) -> list[Note]:
-        return self.whole.troubles(self.likelihood.filled(params))
+        return self.whole.troubles(self.likelihood.complete(params))
 
     def common_hold_back(self, front: int, back: int) -> int | tuple[int, int]:
         return self.whole.common_hold_back(front, back)

@@ -21,8 +21,7 @@ def floats(column: pd.Series, name: str) -> Array:
                 values[row] = float(item)
         except (TypeError, ValueError):
             raise ValueError(
-                f"{name} holds {item!r} at {shown(column.index[row])}, which is not a number. "
-                f"{exports.not_a_number(column, row)}."
+                f"{name} holds {item!r} at {shown(column.index[row])}, which is not a number. {exports.READING}"
             ) from None
     return values
 

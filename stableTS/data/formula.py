@@ -156,6 +156,7 @@ def read_formula(
     try:
         return formula, *formula.sides(frame)
     except patsy.PatsyError as error:
-        if advice := exports.frame_advice(frame, re.findall(r"name '(\w+)' is not defined", error.message)):
-            raise ValueError(f"data does not have the variables of the formula. {advice}.") from error
+        if absent := re.search(r"name ('\w+') is not defined", error.message):
+            columns = ", ".join(map(repr, frame.columns[:20]))
+            raise ValueError(f"data has no column {absent[1]}; it has {columns}. {exports.READING}") from error
         raise

@@ -56,10 +56,10 @@ def _one_column(data: Any, name: str) -> tuple[Array, _Series]:
     given = _given(data, name)
     frame = given.frame
     if frame.shape[1] != 1 or not len(frame):
-        advice = exports.frame_advice(frame) or (given.names and f"Choose one of {', '.join(given.names[:20])}")
+        advice = given.names and f"Choose one of {', '.join(given.names[:20])}"
         for column, _ in list(date_columns(frame))[:1]:
             advice = f"{advice}, after .set_index({column!r})"
-        advice = f" {advice}." if advice and len(frame) else ""
+        advice = f" {advice}. {exports.READING}" if advice and len(frame) else ""
         raise ValueError(f"{name} must be one series that is not empty; its shape is {frame.shape}.{advice}")
     return matrix(frame, name)[:, 0], _Series(frame.index, given.name, given.has_labels, given.is_table)
 
@@ -103,6 +103,7 @@ def read_sample(endog: Any, regressors: Mapping[str, Any]) -> Sample:
     """The series and each argument that holds regressors (None for none), with missing values still in them."""
     values, series = _read_series(endog, "endog")
     exports.warn_of_misread(values, series.index, "endog")
+    exports.warn_of_codes(values, "endog")
     read = {}
     for name, data in regressors.items():
         if data is None:
@@ -114,6 +115,8 @@ def read_sample(endog: Any, regressors: Mapping[str, Any]) -> Sample:
         _check_rows(given, name, series, values)
         names = given.names or [f"x{j + 1}" for j in range(given.frame.shape[1])]
         read[name] = Regressors(matrix(given.frame, name), tuple(names))
+        for column, own in zip(read[name].values.T, names, strict=True):
+            exports.warn_of_codes(column, f"{name} column {own!r}")
     return Sample(values, series.index, series.name, read, series.is_table)
 
 
@@ -131,6 +134,10 @@ def read_like(sample: Sample, endog: Any, regressors: Mapping[str, Any], continu
     else:
         exog = _coded(sample, exog) if indexed(exog)[1] else _unlabelled(_coded(sample, exog))
     values, series = _read_series(endog, "endog")
+    if not continues:
+        exports.warn_of_codes(values, "endog")
+    elif ((values < sample.values.min()) | (values > sample.values.max())).any():
+        exports.warn_of_codes(np.r_[sample.values, values], "endog")
     read = {}
     for name, known in sample.regressors.items():
         data = exog if name == "exog" else regressors.get(name)

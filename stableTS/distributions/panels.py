@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from stableTS._jit import kernel_in_place
+from stableTS._jit import kernel
 from stableTS._typing import Array
 
 NODES = 16
@@ -135,7 +135,7 @@ def _is_resolved(values: Array, last_terms: Array, depths: Array) -> Array:
     return resolved
 
 
-@kernel_in_place
+@kernel
 def _interpolate(
     x: Array, origin: float, width: float, ends: Array, states: Array, powers: Array, cells: Array, wanted: Array,
     out: Array,

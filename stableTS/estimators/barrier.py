@@ -8,6 +8,7 @@ from stableTS._newton import Derivatives
 from stableTS._typing import Array
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.parameters import Block
+from stableTS.estimators.wrapped import WrappedLikelihood
 
 _STEP = 1e-5
 
@@ -27,26 +28,23 @@ def _log_slack(block: Block, values: Array) -> Derivatives:
     return Derivatives(np.log(slack).sum(), slopes.sum(axis=1), (bend + bend.T) / 2 - slopes @ slopes.T)
 
 
-class Barrier(Likelihood):
+class Barrier(WrappedLikelihood):
     """`inner` plus `weight` times the log of each slack of the `guarded` blocks."""
 
     def __init__(self, inner: Likelihood, guarded: Sequence[tuple[Block, slice]], weight: float) -> None:
-        self._inner, self._guarded, self._weight = inner, guarded, weight
-        self.space, self.nobs = inner.space, inner.nobs
+        super().__init__(inner)
+        self._guarded, self._weight = guarded, weight
 
     def loglikeobs(self, theta: Array) -> Array:
         penalty = sum(np.log(block.slack(theta[part])).sum() for block, part in self._guarded)
-        return self._inner.loglikeobs(theta) + self._weight * penalty / self.nobs
+        return self.inner.loglikeobs(theta) + self._weight * penalty / self.nobs
 
     def scoreobs(self, theta: Array) -> Array:
-        return self._inner.scoreobs(theta) + self._penalty(theta).gradient / self.nobs
+        return self.inner.scoreobs(theta) + self._penalty(theta).gradient / self.nobs
 
     def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
-        own, added = self._inner.derivatives(theta, with_shape, expected), self._penalty(theta)
+        own, added = self.inner.derivatives(theta, with_shape, expected), self._penalty(theta)
         return Derivatives(own.value + added.value, own.gradient + added.gradient, own.hessian + added.hessian)
-
-    def starts(self) -> list[Array]:
-        return self._inner.starts()
 
     def _penalty(self, theta: Array) -> Derivatives:
         value, gradient, hessian = 0.0, np.zeros(theta.size), np.zeros((theta.size, theta.size))

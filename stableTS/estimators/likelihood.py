@@ -16,10 +16,18 @@ from stableTS.estimators.parameters import (
     ParameterSpace,
     complex_jacobian,
     noise_blocks,
-    pull_back,
     weighted_curvature,
 )
 from stableTS.estimators.pilot import winsorised
+
+LEAST_TAIL_INDEX = 0.25  # below it the density's peak is a spike, onto which any rounded data collapse
+
+
+class TailFloor(NamedTuple):
+    """The place of a tail index in theta, and the value below which the likelihood rises without limit."""
+
+    place: int
+    least: float
 
 
 class Likelihood(ABC):
@@ -33,6 +41,8 @@ class Likelihood(ABC):
     """A start that lies this far below a mode already found is not climbed from."""
     is_least_squares = False
     """Whether the noise is normal and of constant scale, so that Wald intervals are the convention."""
+    tied_share = 0.0
+    """The share of the terms that ties let the model fit exactly. The family sets it."""
 
     @abstractmethod
     def loglikeobs(self, theta: Array) -> Array:
@@ -92,9 +102,10 @@ class Likelihood(ABC):
         """Whether the tails are so heavy that each large shock makes a narrow peak of its own."""
         return False
 
-    def is_degenerate(self, theta: Array) -> bool:
-        """Whether the likelihood rises without limit next to this point, so that a climb is pointless."""
-        return False
+    @property
+    def tail_floor(self) -> TailFloor | None:
+        """Where a search gives up a climb, and where it holds the tail if it finds no maximum above."""
+        return None
 
     def caveats(self, theta: Array) -> list[Note]:
         """Reasons to distrust a maximum at this point."""
@@ -181,7 +192,7 @@ class ResidualLikelihood(Likelihood):
 
     def restarts(self, theta: Array) -> list[Array]:
         shape, scale = self.noise.split(theta)
-        if self.is_degenerate(theta):
+        if (floor := self.tail_floor) and theta[floor.place] < floor.least:
             lags = [start[: self.k_residual] for start in (theta, *self.starts()[:3])]
             lighter = [self.noise.start(winsorised(self.residuals(start), 3.0)) for start in lags]
             return [np.r_[start, self.noise.join(*noise)] for start, noise in zip(lags, lighter, strict=True)]
@@ -194,68 +205,21 @@ class ResidualLikelihood(Likelihood):
     def is_rugged(self, theta: Array) -> bool:
         return self.noise.tail_index(self.noise.split(theta)[0]) < 1.05
 
-    def is_degenerate(self, theta: Array) -> bool:
-        # k coefficients can make k residuals 0. A shrinking scale then gains more on them than it loses on the
-        # others if the tail index is below k / (n - k), and climbs do not return from a little above that.
-        others = self.nobs - self.k_residual
-        return self.noise.tail_index(self.noise.split(theta)[0]) * others < 1.5 * self.k_residual
+    @property
+    def tail_floor(self) -> TailFloor | None:
+        # If a share s of the residuals can be 0, a shrinking scale gains more on them than it loses on the others
+        # where the tail index is below s / (1 - s). Climbs do not return from a little above that.
+        if not self.noise.has_tail_index:
+            return None
+        share = max(self.k_residual / self.nobs, self.tied_share)
+        place = self.k_residual + (self.noise.scale_position == 0)
+        index = max(1.5 * share / max(1 - share, 1e-9), LEAST_TAIL_INDEX)
+        return TailFloor(place, min(index, float(self.space.upper[place])))
 
     def caveats(self, theta: Array) -> list[Note]:
-        caveats = self.noise.caveats(self.noise.split(theta)[0])
-        if self.is_degenerate(theta):
-            caveats.append(Note("too_few_terms", nobs=self.nobs))
-        return caveats
+        return self.noise.caveats(self.noise.split(theta)[0])
 
     def smoothed(self, width: float) -> Likelihood:
         other = copy.copy(self)
         other.noise = self.noise.smoothed(width)
-        return other
-
-
-class TiedLikelihood(Likelihood):
-    """A likelihood in which `complete` overwrites some parameters with a function of the others."""
-
-    def __init__(self, inner: Likelihood, complete: Callable[[Array], Array]) -> None:
-        self.inner, self.complete = inner, complete
-        self.space, self.nobs, self.smoothing = inner.space, inner.nobs, inner.smoothing
-
-    def loglikeobs(self, theta: Array) -> Array:
-        return self.inner.loglikeobs(self.complete(theta))
-
-    def scoreobs(self, theta: Array) -> Array:
-        return self.inner.scoreobs(self.complete(theta)) @ complex_jacobian(self.complete, theta)
-
-    def score_variance(self, theta: Array) -> Array:
-        jacobian = complex_jacobian(self.complete, theta)
-        return jacobian.T @ self.inner.score_variance(self.complete(theta)) @ jacobian
-
-    def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
-        outer = self.inner.derivatives(self.complete(theta), with_shape, expected)
-        return pull_back(self.complete, theta, outer, np.full(theta.size, 1e-7))
-
-    def starts(self) -> list[Array]:
-        return self.inner.starts()
-
-    def restarts(self, theta: Array) -> list[Array]:
-        return self.inner.restarts(self.complete(theta))
-
-    def unidentified(self, theta: Array) -> Sequence[str]:
-        return self.inner.unidentified(theta)
-
-    def is_rugged(self, theta: Array) -> bool:
-        return self.inner.is_rugged(theta)
-
-    def is_degenerate(self, theta: Array) -> bool:
-        return self.inner.is_degenerate(theta)
-
-    def caveats(self, theta: Array) -> list[Note]:
-        return self.inner.caveats(theta)
-
-    def untied(self) -> tuple[Likelihood, Callable[[Array], Array]]:
-        innermost, then = self.inner.untied()
-        return innermost, lambda theta: then(self.complete(theta))
-
-    def smoothed(self, width: float) -> Likelihood:
-        other = copy.copy(self)
-        other.inner = self.inner.smoothed(width)
         return other

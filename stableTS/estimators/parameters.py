@@ -85,6 +85,7 @@ class Polynomial(Block):
     """
 
     sign: int = 1
+    spacing: int = 1  # the lag that z stands for
     lower: float = -_ROOT_LIMIT
     upper: float = _ROOT_LIMIT
     max_step: float = 0.5
@@ -117,6 +118,14 @@ class Polynomial(Block):
     def admits(self, rows: Array) -> Array:
         return abs(self.to_search(rows.T)).max(axis=0) <= self.upper
 
+    def mean_lag(self, values: Array) -> float:
+        """The mean of the lags under the weights of the inverse polynomial."""
+        return self.sign * self.spacing * float(self._powers @ values) / max(1 - self.sign * values.sum(), 1e-300)
+
+    @property
+    def _powers(self) -> Array:
+        return np.arange(1, len(self.names) + 1)
+
 
 @dataclass(frozen=True)
 class SparsePolynomial(Polynomial):
@@ -132,8 +141,12 @@ class SparsePolynomial(Polynomial):
     def is_guarded(self) -> bool:
         return True
 
+    @property
+    def _powers(self) -> Array:
+        return np.array(self.powers)
+
     def to_search(self, values: Array) -> Array:
-        return super().to_search(polynomials.scattered(values, np.array(self.powers)))
+        return super().to_search(polynomials.scattered(values, self._powers))
 
     def admits(self, rows: Array) -> Array:
         return Block.admits(self, rows)
@@ -141,16 +154,16 @@ class SparsePolynomial(Polynomial):
 
 def lag_block(prefix: str, order: Lags, sign: int = 1, spacing: int = 1, suffix: str = "") -> Polynomial:
     """The block ``prefix1, prefix2, ...``; `sign` is 1 for an AR polynomial and -1 for an MA one."""
-    lags = listed_lags(order)
-    return polynomial_block([f"{prefix}{spacing * lag}{suffix}" for lag in lags], lags, sign)
+    lags = [spacing * lag for lag in listed_lags(order)]
+    return polynomial_block([f"{prefix}{lag}{suffix}" for lag in lags], lags, sign)
 
 
 def polynomial_block(names: Sequence[str], lags: Sequence[int], sign: int) -> Polynomial:
     """The coefficients of a polynomial at these lags."""
     unit = math.gcd(*lags)
     if not lags or lags[-1] == unit * len(lags):  # a whole polynomial in a power of L
-        return Polynomial(names, sign=sign)
-    return SparsePolynomial(names, sign=sign, powers=tuple(lag // unit for lag in lags))
+        return Polynomial(names, sign=sign, spacing=unit)
+    return SparsePolynomial(names, sign=sign, spacing=unit, powers=tuple(lag // unit for lag in lags))
 
 
 def noise_blocks(noise: NoiseLaw, suffix: str = "") -> list[Block]:

@@ -22,7 +22,7 @@ _BARRIERS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 
 
 class Maximum(NamedTuple):
-    """A local maximum, and which of its free parameters lie on a bound; or where a `degenerate` climb was left."""
+    """A local maximum, and which free parameters lie on a bound. A `degenerate` one has its tail at the floor."""
 
     theta: Array
     value: float
@@ -44,6 +44,7 @@ def climb(
     """Newton steps from one start, with the `held` parameters fixed; given up next to a `known` mode."""
     chart = chart or Chart(likelihood.space, held)
     with_shape = bool(((likelihood.space.roles == "shape") & ~held).any())
+    floor = likelihood.tail_floor
     refused = Derivatives(-np.inf, np.zeros(start.size), np.zeros((start.size, start.size)))
 
     def value(point: Array) -> float:
@@ -56,17 +57,21 @@ def climb(
             chart.pull_back(point, theta, likelihood.derivatives(theta, with_shape)) if chart.admits(theta) else refused
         )
 
+    def is_below_floor(theta: Array) -> bool:
+        return floor is not None and not held[floor.place] and bool(theta[floor.place] < floor.least)
+
     def is_pointless(point: Array, reached: float) -> bool:
         theta = chart.theta(point)
-        if with_shape and likelihood.is_degenerate(theta):
+        if is_below_floor(theta):
             return True
         return any(_same_mode(theta, mode.theta) and reached < mode.value + _ROUGH for mode in known)
 
     point = chart.point(start)
     found = maximise(value, derivatives, point, chart.box(point), maxiter, tolerance, is_pointless)
     theta = chart.theta(found.point)
-    degenerate = with_shape and likelihood.is_degenerate(theta)
-    return Maximum(theta, found.value, found.converged, found.iterations, chart.on_bound(found.point), degenerate)
+    return Maximum(
+        theta, found.value, found.converged, found.iterations, chart.on_bound(found.point), is_below_floor(theta)
+    )
 
 
 def _climb_within(likelihood: Likelihood, start: Array, held: Array, maxiter: int, tolerance: float = _FINE) -> Maximum:
@@ -120,9 +125,20 @@ def search(likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter
         for start in likelihood.restarts(best.theta):
             rival = polish(likelihood, np.where(held, best.theta, start), held, maxiter)
             best = rival if _beats(rival, best, 1e-6) else best
+        if best.degenerate:
+            return _on_floor(likelihood, [*starts, best.theta], held, maxiter)
         if len(starts) > 1 and best.converged and likelihood.is_rugged(best.theta):
             best = shake(likelihood, best, held, maxiter)
     return best
+
+
+def _on_floor(likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
+    """The maximum with the tail held at its floor, where the likelihood is bounded."""
+    floor = likelihood.tail_floor
+    assert floor is not None
+    is_tail = np.arange(held.size) == floor.place
+    found = search(likelihood, [np.where(is_tail, floor.least, start) for start in starts], held | is_tail, maxiter)
+    return found._replace(on_bound=found.on_bound | is_tail, degenerate=True)
 
 
 def shake(likelihood: Likelihood, best: Maximum, held: Array, maxiter: int = 200) -> Maximum:

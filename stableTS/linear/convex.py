@@ -7,7 +7,7 @@ linear constraints hold: q of them, once the sample is as long as the AR part. S
 import numpy as np
 from scipy import linalg
 
-from stableTS._importing import time_series
+from stableTS._statsmodels import time_series
 from stableTS._typing import Array
 from stableTS.linear import polynomials
 from stableTS.linear.least_powers import least_powers

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from stableTS._checks import ForecastWarning, warn
-from stableTS._jit import inlined, kernel_in_place
+from stableTS._jit import inlined, kernel
 from stableTS._typing import Array
 from stableTS.linear.sparsity import by_direction, echelon, without_dust
 
@@ -84,7 +84,7 @@ def _descents(
     return found
 
 
-@kernel_in_place
+@kernel
 def _solve(system: Array, vector: Array, scratch: Array) -> None:
     """Solve in place, from the upper triangle. The system is quasi-definite, so it needs no pivoting."""
     size = vector.size
@@ -107,7 +107,7 @@ def _solve(system: Array, vector: Array, scratch: Array) -> None:
                 vector[i] -= system[i, k] * vector[k]
 
 
-@kernel_in_place
+@kernel
 def _step(
     starts: Array,
     places: Array,
@@ -154,7 +154,7 @@ def _power_less_one(x: float, power: float) -> float:
     return (1 + x) ** power - 1 if x > -1 else -1.0
 
 
-@kernel_in_place
+@kernel
 def _descend(
     starts: Array,
     places: Array,

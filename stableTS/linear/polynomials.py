@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from stableTS._jit import kernel, kernel_in_place
+from stableTS._jit import kernel
 from stableTS._typing import Array
 
 MAX_MEMORY = 2_000_000
@@ -141,7 +141,7 @@ def scattered(coefficients: Array, lags: Array) -> Array:
     return dense
 
 
-@kernel_in_place
+@kernel
 def divide_sparse(rows: Array, lags: Array, ar: Array) -> None:
     """Apply ``1 / (1 - ar[0] L**lags[0] - ...)`` to each row in place, with zeros before the start."""
     for j in range(rows.shape[0]):
@@ -190,7 +190,7 @@ def divide_rows(rows: Array, lags: Array, ar: Array, overwrite: bool = False) ->
     return columns.T
 
 
-@kernel_in_place
+@kernel
 def _divide_columns(columns: Array, lags: Array, ar: Array) -> None:
     """The recursions run side by side, so that none waits for its own last value."""
     for t in range(len(columns)):

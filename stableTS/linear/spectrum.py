@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from scipy import special
 
-from stableTS._importing import time_series
+from stableTS._statsmodels import time_series
 from stableTS._typing import Array
 from stableTS.linear import polynomials
 

@@ -8,6 +8,8 @@ _UNCALIBRATED = {
     "collapse": "A degenerate likelihood cannot calibrate them.",
     "no_sample": "The results were saved without the sample that would calibrate them; fit again.",
 }
+_TIES = "Use dist='normal', or sum or sample the series over longer periods."
+_RESCALE = "Take logs, or let the scale change with vol=."
 
 
 def _fewer(noun: str = "component", **_: Any) -> str:
@@ -32,7 +34,24 @@ def _on_memory_limit(d: float | None = None, diff: int = 0) -> str:
 ADVICE: dict[str, str | Callable[..., str]] = {
     "not_converged": "Raise maxiter, pass start_params, or simplify the model.",
     "method_not_converged": "Try another method, pass start_params, or simplify the model.",
-    "intermittent": "Sum the series over longer periods.",
+    "singular": "The data may not identify the model: lower its order, or use bootstrap().",
+    **dict.fromkeys(("scale_collapsed", "ties", "ties_after_differencing", "ties_after_differencing_twice"), _TIES),
+    "steps": _TIES,
+    **dict.fromkeys(("intermittent", "rare_steps"), "Sum or sample the series over longer periods."),
+    "tail_collapsed": lambda name, index, onto_ties: (
+        _TIES if onto_ties else f"{_RESCALE} Or hold {name} at a larger value with fit_constrained."
+    ),
+    "unit_root": "Take a further difference with StableARIMA, or model the trend with trend=.",
+    "ma_unit_root": "The series may have been differenced once too often.",
+    "cancelling_root": "An AR and an MA term less, or a difference less, may fit as well.",
+    "earlier_release": "Fit the model again.",
+    "heavy_tail": f"{_RESCALE} A season needs seasonal_order=.",
+    "extrapolated": "Trust it only if that will last.",
+    **dict.fromkeys(
+        ("explosive", "bubble", "wandering_volatility"), "If the series trends, model its changes or logs."
+    ),
+    "short_sample": "Use fewer parameters, or dist='normal'.",
+    "uneven_scale": _RESCALE,
     "too_few_terms": "Hold its tail index at a larger value with fit_constrained, or use fewer coefficients.",
     "few_data": "A simpler model may serve better.",
     "ged_cusps": "Tails this heavy are better served by dist='t' or 'stable'.",
@@ -47,6 +66,9 @@ ADVICE: dict[str, str | Callable[..., str]] = {
     "roots_moved": "Use method='mle', 'lad' or 'ols', or another order.",
     "on_memory_limit": _on_memory_limit,
     "volatility_collapsed": "Remove the runs of equal values, such as days without trading.",
+    "not_stationary": "If the series has a trend or a unit root, model its changes; or use vol='score'.",
+    "infinite_shortfall": "Use value_at_risk; or, under a changing volatility, get_forecast(method='fhs').",
+    "risk_of_level": "Add the last value, {last:.6g}; or model the log returns, and use to_prices.",
     "low_power": "Hold the power with fit_constrained({{'power': 1}}).",
     "components_swapped": "The data may not tell two components apart: compare with vol='garch'.",
     "integrated_stable": "Use dist='t' with vol='igarch', or vol='score' with stable noise.",

@@ -43,6 +43,25 @@ def _on_bound(names: Sequence[str], idle: Sequence[str]) -> str:
     ) + (f" Not identified there, and reported as 0: {', '.join(idle)}." if idle else "")
 
 
+def _tail_collapsed(name: str, index: float, onto_ties: bool) -> str:
+    onto = "ties" if onto_ties else "the calmest values"
+    return f"The tail collapses onto {onto}, where the likelihood is degenerate, so {name} is held at {index:.3g}."
+
+
+def _implausible(kind: str, value: float, least: float, most: float) -> str:
+    subjects = {
+        "far": f"A point forecast of {value:.4g} lies far outside the data",
+        "wide": f"A 95% interval is {value:.3g} wide, far more than the data",
+        "narrow": f"The last 95% interval is only {value:.3g} wide, far less than the changes of the data",
+    }
+    return f"{subjects[kind]}, which range from {least:.6g} to {most:.6g}."
+
+
+def _extrapolated(has_root: bool, has_regressors: bool) -> str:
+    cause = "a unit root, which carries the latest trend on" if has_root else "a trend, which the forecast carries on"
+    return f"The cause is {cause}{', or regressors beyond their range in the sample' if has_regressors else ''}."
+
+
 def _gaps(count: int, is_exact: bool) -> str:
     kept = "1 missing observation is a gap in its" if count == 1 else f"{count} missing observations are gaps in their"
     return f"{kept} place." + " After a gap the likelihood widens the noise law, which is an approximation." * (
@@ -112,6 +131,22 @@ WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "ties": _TIES,
     "ties_after_differencing": f"After differencing, {_TIES}",
+    "ties_after_differencing_twice": f"After one difference more than the model's, {_TIES}",
+    "steps": (
+        "The series moves in rare or equal steps: {share:.0%} of its changes equal {value:g}. With so many ties the "
+        "likelihood is degenerate, and these estimates are at best a local maximum."
+    ),
+    "rare_steps": (
+        "The series moves in rare or equal steps: {share:.0%} of its changes are ties. No continuous noise law "
+        "describes those, so the forecasts and their intervals may mislead."
+    ),
+    "tail_collapsed": _tail_collapsed,
+    "unit_root": (
+        "The autoregression has a unit root, or one that this sample cannot tell from it: it is on or next to the "
+        "bound of {names}. There is then no level to return to, and any constant means nothing."
+    ),
+    "ma_unit_root": "The moving average has a unit root, on the bound of {names}, so it never forgets how it started.",
+    "cancelling_root": "The moving average has a unit root, on the bound of {names}, as when it cancels an AR root.",
     "intermittent": (
         "{share:.0%} of the observations equal {value:g}, as in intermittent demand. No continuous noise law describes "
         "such ties, so the forecasts and their intervals may mislead."
@@ -130,6 +165,25 @@ WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "gaps": _gaps,
     "trimmed": "Rows with missing values were trimmed: {first} at the start and {last} at the end.",
+    # Forecasts that leave the data behind, and why.
+    "implausible": _implausible,
+    "from_degenerate_fit": "The cause is the degenerate fit, which collapsed onto ties or a few values.",
+    "earlier_release": "The fit was saved by release {release}, whose forecasts fail next to a unit root.",
+    "heavy_tail": (
+        "The cause is a heavy tail, of index {index:.2f}. On real data that often stands for a scale that changes by "
+        "orders of magnitude, or for a season."
+    ),
+    "extrapolated": _extrapolated,
+    "explosive": "The cause is an explosive {noun}, whose values grow by a factor of {rate:.3g} in each period.",
+    "wandering_volatility": (
+        "The cause is a volatility that is explosive or slow to return, as when a trend or a unit root is left in the "
+        "residuals."
+    ),
+    "bubble": "The cause is the lead, which takes a trend or a large last value for an explosive bubble.",
+    "short_sample": "The cause is the short sample: {nobs} terms leave the tail and the roots in doubt.",
+    "uneven_scale": "The cause is a volatility that differs widely over the sample.",
+    "infinite_shortfall": "The expected shortfall is infinite at step {step}, where the lower tail has no mean.",
+    "risk_of_level": "The series is always positive, as a price or a level is, so minus its quantile is no loss.",
     # Inference.
     "covariance": _covariance,
     "no_standard_error": _no_standard_error,
@@ -259,3 +313,9 @@ def finding(note: Note, labels: Mapping[str, str] | None = None) -> str:
 def worded(note: Note) -> str:
     """The note, and what the user can do about it."""
     return " ".join(filter(None, [finding(note), _filled(ADVICE.get(note.code, ""), note.values)]))
+
+
+def worded_together(notes: Sequence[Note]) -> str:
+    """Several notes on one trouble, and each piece of their advice once."""
+    advice = dict.fromkeys(_filled(ADVICE.get(note.code, ""), note.values) for note in notes)
+    return " ".join(filter(None, [*map(finding, notes), *advice]))

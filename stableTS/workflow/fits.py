@@ -9,8 +9,8 @@ import pandas as pd
 from statsmodels.base.wrapper import ResultsWrapper
 
 from stableTS._checks import EstimationWarning, warn
-from stableTS._importing import sarimax
 from stableTS._parallel import QUICK_BATCH, Outcome, attempt, parallel_map
+from stableTS._statsmodels import sarimax
 from stableTS.base.estimates import Estimates
 from stableTS.base.model import Model
 

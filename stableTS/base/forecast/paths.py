@@ -40,7 +40,7 @@ def summed_paths(paths: Paths, count: int) -> Array:
     return np.cumsum(paths(count), axis=0)
 
 
-def combined_paths(paths: Paths, weights: Array, count: int) -> Array:
+def combined_paths(paths: Paths, count: int, weights: Array) -> Array:
     """One row: the weighted sum of each path. Long paths give fewer columns, so as to fit in memory."""
     return weights[None] @ paths(min(count, path_count(weights.size)))
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stableTS._checks import ForecastWarning, warn
+from stableTS._progress import tracked
 from stableTS._typing import Array
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise, ScaledNoiseSeries
 from stableTS.distributions.predictive.law import PredictiveLaw
@@ -19,7 +20,7 @@ def tabulate(laws: Laws, statistic: Callable[[PredictiveLaw], Any], power: int =
     if isinstance(laws, ScaledNoiseSeries):
         standard = np.asarray(statistic(laws.standard))
         return (np.multiply.outer(standard, laws.scales**power) + sign * laws.locs).T
-    return np.array([statistic(law) for law in laws])
+    return np.array([statistic(law) for law in tracked(laws, "predictive distributions")])
 
 
 def quantiles(laws: Laws, q: ArrayLike) -> Array:

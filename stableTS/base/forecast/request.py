@@ -11,6 +11,8 @@ from stableTS.base.forecast.paths import Paths, combined_paths, summed_paths
 from stableTS.data.dataset import Periods
 from stableTS.data.sample import Sample
 
+MAX_STEPS = 10_000
+
 
 @dataclass(frozen=True)
 class ForecastRequest:
@@ -56,5 +58,5 @@ class ForecastRequest:
 
     def combined(self, weights: Array) -> "ForecastRequest":
         """The request for one weighted sum of the steps, under the label of the last."""
-        paths = partial(combined_paths, self.simulated, weights)
+        paths = partial(combined_paths, self.simulated, weights=weights)
         return replace(self, index=self.index[-1:], periods=self.periods[-1:], paths=paths)

@@ -20,8 +20,10 @@ from stableTS._checks import (
     check_probability,
     warn,
 )
+from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.base.forecast.paths import Paths, extreme_levels, laws_of_sums, path_count, pointwise_level
+from stableTS.base.forecast.plausibility import Plausibility
 from stableTS.base.forecast.points import Laws, default_point, point_forecasts, quantiles, tabulate
 from stableTS.base.forecast.request import ForecastRequest
 from stableTS.base.spellings import attributes, calls
@@ -33,6 +35,7 @@ from stableTS.distributions.predictive.exponentiated import ExponentiatedLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.graphics.densities import density_plot
 from stableTS.graphics.fan import fan_chart
+from stableTS.reporting.wording import worded
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,6 +70,8 @@ class ForecastResults:
     """
 
     information_set, signal_only = "predicted", False  # as statsmodels describes its forecasts
+    plausibility: Plausibility | None = None  # what holds the forecast against its data
+    _last_price: float | None = None
     _actual: Array | None = None  # what was observed in these periods, if any lie in the sample
 
     def __init__(self, laws: Laws, request: ForecastRequest) -> None:
@@ -94,7 +99,18 @@ class ForecastResults:
             alpha /= len(self)
         elif self.request.simultaneous == "simulation" and len(self) > 1:
             alpha = pointwise_level(self._extremes, alpha, len(self))
-        return self._quantiles([alpha / 2, 1 - alpha / 2])
+        return self._checked_quantiles([alpha / 2, 1 - alpha / 2])
+
+    def _checked_quantiles(self, q: ArrayLike) -> Array:
+        found = self._quantiles(q)
+        if self.plausibility is not None:
+            self.plausibility.check_quantiles(found, partial(self._quantiles, [0.025, 0.975]))
+        return found
+
+    def _checked_points(self) -> Array:
+        if self.plausibility is not None:
+            self.plausibility.check_points(self._points)
+        return self._points.copy()
 
     @cached_property
     def outlines(self) -> Laws:
@@ -139,7 +155,7 @@ class ForecastResults:
     @property
     def predicted_mean(self) -> Vector:
         """The point forecasts: means or medians, as `point` says; so does ``attrs["point"]`` of a series."""
-        points = self._wrap(self._points.copy(), "predicted_mean")
+        points = self._wrap(self._checked_points(), "predicted_mean")
         if isinstance(points, pd.Series):
             points.attrs["point"] = self.point
         return points
@@ -214,7 +230,7 @@ class ForecastResults:
         >>> forecast.quantile(0.9).round(1).tolist()
         [4.3, 4.7, 4.9, 5.2]
         """
-        return self._wrap(self._quantiles(q), q, q)
+        return self._wrap(self._checked_quantiles(q), q, q)
 
     @calls.CONF_INT
     def conf_int(self, alpha: float = 0.05) -> Table:
@@ -268,13 +284,15 @@ class ForecastResults:
         >>> list(forecast.summary_frame())
         ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
         """
-        columns = np.column_stack([self._points, self.se_mean, self._interval(alpha)])
+        columns = np.column_stack([self._checked_points(), self.se_mean, self._interval(alpha)])
         heading = "point: median" if self.point == "median" else None
         names = pd.Index(["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"], name=heading)
         return pd.DataFrame(columns, self.row_labels, names)
 
     def value_at_risk(self, level: float = 0.05) -> Vector:
         """The lower-tail quantile as a positive loss. `level` 0.05 and 0.95 both mean the lowest 5%.
+
+        For the result of `to_prices` it is the fall from the last price.
 
         Parameters
         ----------
@@ -297,7 +315,7 @@ class ForecastResults:
         >>> forecast.value_at_risk(0.05).round(1).tolist()
         [1.3, 1.4, 1.5, 1.6]
         """
-        return self._wrap(-self._quantiles(_lower_tail(level)), "value_at_risk")
+        return self._wrap(self._losses(-self._quantiles(_lower_tail(level))), "value_at_risk")
 
     def expected_shortfall(self, level: float = 0.05) -> Vector:
         """The mean loss beyond `value_at_risk`; inf if the lower tail has no mean.
@@ -324,7 +342,18 @@ class ForecastResults:
         [4.2, 4.4, 4.6, 4.7]
         """
         losses = self._tabulate(lambda law: law.expected_shortfall(_lower_tail(level)), sign=-1)
-        return self._wrap(losses, "expected_shortfall")
+        if np.isinf(losses).any():
+            warn(worded(Note("infinite_shortfall", step=int(np.isinf(losses).argmax()) + 1)), ForecastWarning)
+        return self._wrap(self._losses(losses), "expected_shortfall")
+
+    def _losses(self, negated: Array) -> Array:
+        """From minus some values. A return is its own gain, and a price's is counted from the last one."""
+        if self._last_price is not None:
+            return self._last_price + negated
+        past = self.request.sample.values
+        if past.size and past.min() > 0 and (negated < 0).any():
+            warn(worded(Note("risk_of_level", last=float(past[-1]))), ForecastWarning)
+        return negated
 
     def cumulative(self) -> "ForecastResults":
         """The forecast of the sum of steps 1 to h, for each h: the return over a holding period, say.
@@ -399,7 +428,9 @@ class ForecastResults:
             prices = replace(sample, values=float(base) * np.exp(rate * past), name="price")
         paths = partial(_price_paths, logs.request.simulated, float(base), rate)
         request = replace(self.request, sample=prices, point=self.request.point or "median", paths=paths)
-        return ForecastResults([ExponentiatedLaw(law, float(base), rate) for law in logs.laws], request)
+        forecast = ForecastResults([ExponentiatedLaw(law, float(base), rate) for law in logs.laws], request)
+        forecast._last_price = float(prices.values[-1])
+        return forecast
 
     def plot(
         self, coverages: Sequence[float] = (0.5, 0.8, 0.95), history: int | None = None, ax: Any = None

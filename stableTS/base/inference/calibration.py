@@ -71,7 +71,7 @@ class Inference:
         if estimates.method is None or estimates.cov_type == "none" or wald_holds(family, estimates):
             return Calibration()
         # With tails this heavy, draws would only slide down the scale onto the ties.
-        has_ties = any(note.code.startswith("ties") for note in estimates.notes)
+        has_ties = any(note.code.startswith(("ties", "steps")) for note in estimates.notes)
         if estimates.has_collapsed or (has_ties and family.likelihood.is_rugged(family.to_working(estimates.params))):
             return Calibration(troubles=(Note("uncalibrated", cause="collapse"),))
         if estimates.method != "mle":

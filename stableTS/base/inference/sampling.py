@@ -49,13 +49,18 @@ def draw(family: Family[Any], estimates: Estimates, is_tamed: bool = False) -> D
     free, is_tied = ~constraints.mask, constraints.likelihood(theta) is not likelihood
     flat, batch = FlatCoordinates(space, theta, free), max(_BATCH_VALUES // likelihood.nobs, 1)
 
+    floor = likelihood.tail_floor
+
     def completed(points: Array) -> Array:
         thetas = flat.thetas(points)
         return np.array([constraints.impose(row) for row in thetas]) if is_tied else thetas
 
     def log_density(points: Array) -> Array:
         thetas, heights = completed(points), np.full(len(points), -np.inf)
-        admitted = np.flatnonzero(family.admits(thetas) & likelihood.keeps_labels(thetas, theta))
+        is_bounded = (
+            floor is None or not free[floor.place] or thetas[:, floor.place] >= min(floor.least, theta[floor.place])
+        )
+        admitted = np.flatnonzero(family.admits(thetas) & likelihood.keeps_labels(thetas, theta) & is_bounded)
         for first in range(0, admitted.size, batch):
             rows = admitted[first : first + batch]
             heights[rows] = likelihood.loglikes(thetas[rows])

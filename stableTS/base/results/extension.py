@@ -13,9 +13,9 @@ from stableTS._typing import Array
 from stableTS.base import parameters
 from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family
+from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.record import Kept, Record
-from stableTS.base.results.hooks import MAX_STEPS
 from stableTS.data import labels
 from stableTS.data.positions import Row
 from stableTS.data.sample import Table, Vector

@@ -519,7 +519,7 @@ class Results(LikelihoodModelResults):
         parameter_uncertainty : "auto", bool, int, bootstrap or table
             Average the distributions over draws of the parameters. "auto" does so where it widens an interval
             noticeably: with fewer than 25 observations for each parameter, or far ahead along a trend. True always
-            does, with 64 draws (or this many); so do the rows of a bootstrap or a table. Point forecasts stay those at
+            does, with 128 draws (or this many); so do the rows of a bootstrap or a table. Point forecasts stay those at
             the estimates.
         **options
             The family's own, such as ``predictor=``.
@@ -693,7 +693,7 @@ class Results(LikelihoodModelResults):
         rng : int or Generator, optional
         **options
             The family's own. From the end, paths have the distributions of `get_forecast`, and so they take its
-            ``predictor=``, and ``parameter_uncertainty="auto"`` or False. ``shocks=`` is a function that returns
+            ``predictor=``, and ``parameter_uncertainty=``. ``shocks=`` is a function that returns
             so many standardised shocks. statsmodels' ``state_shocks``, which act one period later,
             ``measurement_shocks`` and an ``initial_state`` of zeros work too.
 

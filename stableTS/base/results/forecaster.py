@@ -10,66 +10,40 @@ import numpy as np
 import pandas as pd
 
 from stableTS._checks import ForecastWarning, check_choice, check_integer, warn
-from stableTS._parallel import attempt
-from stableTS._typing import Array, Seed
-from stableTS.base.family import Family, Filtered
+from stableTS._typing import Seed
+from stableTS.base.family import Filtered
 from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.base.forecast.by_row import PredictionResults
 from stableTS.base.forecast.paths import KeptPaths
+from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.base.record import Record
-from stableTS.base.results.hooks import (
-    MAX_STEPS,
-    call_hook,
-    check_options,
-    continued,
-    default_pool,
-    is_automatic,
-    options_of,
-)
-from stableTS.base.results.pooled import pooled_forecast
-from stableTS.base.results.uncertainty import averaged_forecast, parameter_draws
+from stableTS.base.results.causes import plausibility_of, warn_if_degenerate
+from stableTS.base.results.hooks import call_hook, check_options, continued, drawn_paths, options_of
+from stableTS.base.results.uncertainty import WidenedForecast
 from stableTS.data import future, labels, positions
 
-MAX_AVERAGED = 100_000
 MAX_RESPONSES = 10_000_000
 _POINTS = (None, "mean", "median")
 _BANDS = (None, "bonferroni", "simulation")
 
 
+def _seed(request: ForecastRequest) -> int:
+    return int(copy.deepcopy(request.rng).integers(2**63))  # the copy leaves the family its random numbers
+
+
 def _forecast(filtered: Filtered, request: ForecastRequest, options: dict[str, Any]) -> ForecastResults:
     if options:
         check_options(filtered.family, "A forecast", options_of(filtered.forecast, filtered.paths), options)
-    seed = int(copy.deepcopy(request.rng).integers(2**63))  # the copy leaves the family its random numbers
-    paths = KeptPaths(partial(continued, request.periods, options, filtered, rng=seed))
+    paths = KeptPaths(partial(continued, request.periods, options, filtered, rng=_seed(request)))
     return call_hook(filtered.forecast, options, replace(request, paths=paths))
-
-
-def _forecasts_at(
-    family: Family, draws: Array, request: ForecastRequest, options: dict[str, Any]
-) -> list[ForecastResults]:
-    """The forecast at each parameter vector. Warnings about a draw say nothing of the estimates."""
-    forecasts = []
-    for params, seed in zip(draws, request.rng.integers(2**63, size=len(draws)), strict=True):
-        drawn = family.filter(params)
-        outcome = attempt(_forecast, drawn, replace(request, rng=np.random.default_rng(seed)), options)
-        if outcome.error is not None:
-            raise ValueError(f"parameter_uncertainty: no forecast at the draw {params}. {outcome.error}")
-        forecasts.append(outcome.value)
-    return forecasts
 
 
 def _with_uncertainty(
     record: Record, request: ForecastRequest, uncertainty: Any, options: dict[str, Any]
 ) -> ForecastResults:
+    drawn = drawn_paths(record, uncertainty, request.periods, options, _seed(request))
     forecast = _forecast(record.filtered, request, options)
-    if any(uncertainty is off for off in (False, np.False_, None)):
-        return forecast
-    if is_automatic(uncertainty):
-        pool = default_pool(record, request.periods, options)
-        return pooled_forecast(forecast, pool) if pool else forecast
-    draws = parameter_draws(record, uncertainty, request.rng)
-    check_integer(len(draws) * request.steps, "steps times the draws of parameter_uncertainty", 1, MAX_AVERAGED)
-    return averaged_forecast(forecast, _forecasts_at(record.family, draws, request, options))
+    return WidenedForecast(forecast, drawn) if drawn else forecast
 
 
 class Forecaster:
@@ -93,6 +67,8 @@ class Forecaster:
         given, options = self._data.split_options(exog, options)
         request = replace(self._request(steps, given, index, point, rng), simultaneous=simultaneous)
         forecast = _with_uncertainty(self._record, request, uncertainty, options)
+        warn_if_degenerate(self._record)
+        forecast.plausibility = plausibility_of(self._record, request.steps)
         if point == "mean":
             _ = forecast.predicted_mean  # refuse a mean that does not exist now, not on first use
         return forecast
@@ -150,7 +126,11 @@ class Forecaster:
             request = replace(request, index=leading[asked.start :].append(request.index)[: len(asked)])
         actual = pd.Series(sample.observed).reindex(asked).to_numpy()
         inside = filtered.one_step_laws()[terms], filtered.fitted[terms]
-        return PredictionResults(held_back, *inside, later, request, actual)
+        prediction = PredictionResults(held_back, *inside, later, request, actual)
+        if beyond:
+            warn_if_degenerate(self._record)
+            prediction.plausibility = plausibility_of(self._record, beyond)
+        return prediction
 
     def _row(self, key: Any, name: str, given: dict[str, Any], last: bool = False) -> int:
         """The row of a position or a label. Dated regressors label the rows after the sample."""

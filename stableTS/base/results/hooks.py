@@ -10,13 +10,11 @@ import numpy as np
 from stableTS._typing import Array, Seed
 from stableTS.base.family import Family, Filtered
 from stableTS.base.record import Record
-from stableTS.base.results.pooled import Pool
-from stableTS.base.results.uncertainty import automatic_draws
+from stableTS.base.results.parameter_draws import parameter_draws
+from stableTS.base.results.uncertainty import DrawnPaths
 from stableTS.data.dataset import Periods
 
 Value = TypeVar("Value")
-
-MAX_STEPS = 10_000
 
 
 def options_of(*hooks: Callable[..., Any]) -> list[str]:
@@ -42,11 +40,9 @@ def continued(periods: Periods, options: dict[str, Any], filtered: Filtered, rep
     return call_hook(filtered.paths, options, periods, repetitions, np.random.default_rng(rng))
 
 
-def default_pool(record: Record, periods: Periods, options: dict[str, Any]) -> Pool | None:
-    """The paths of ``parameter_uncertainty="auto"``, unless they are those at the estimates."""
-    draws = automatic_draws(record, len(periods)) if len(periods) <= MAX_STEPS else None
-    return draws and Pool(record, draws, partial(continued, periods, options), len(periods))
-
-
-def is_automatic(uncertainty: Any) -> bool:
-    return isinstance(uncertainty, str) and uncertainty == "auto"
+def drawn_paths(
+    record: Record, uncertainty: Any, periods: Periods, options: dict[str, Any], seed: int
+) -> DrawnPaths | None:
+    """The paths that ``parameter_uncertainty=`` asks for, unless they are those at the estimates."""
+    draws = parameter_draws(record, uncertainty, len(periods))
+    return draws and DrawnPaths(record, draws, partial(continued, periods, options), len(periods), seed)

@@ -7,10 +7,11 @@ import numpy as np
 
 from stableTS._checks import check_integer, check_memory
 from stableTS._typing import Array, Seed
+from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.base.record import Record
 from stableTS.base.results.extension import in_whole
 from stableTS.base.results.given_shocks import GivenShocks
-from stableTS.base.results.hooks import MAX_STEPS, check_options, continued, default_pool, is_automatic, options_of
+from stableTS.base.results.hooks import check_options, continued, drawn_paths, options_of
 from stableTS.data import labels, positions
 from stableTS.data.dataset import Dataset, Periods
 from stableTS.data.sample import Table, Vector
@@ -66,11 +67,9 @@ def _continuations(
     record: Record, periods: Periods, count: int, rng: np.random.Generator, options: dict[str, Any]
 ) -> Array:
     uncertainty = options.pop("parameter_uncertainty", "auto")
-    if uncertainty is not False and not is_automatic(uncertainty):
-        raise ValueError("A continuation takes parameter_uncertainty='auto' or False.")
     check_options(record.family, "A continuation", options_of(record.filtered.paths), options)
-    pool = default_pool(record, periods, options) if uncertainty else None
-    return pool.paths(count, rng) if pool else continued(periods, options, record.filtered, count, rng)
+    drawn = drawn_paths(record, uncertainty, periods, options, 0)
+    return drawn.fresh(count, rng) if drawn else continued(periods, options, record.filtered, count, rng)
 
 
 def draw(

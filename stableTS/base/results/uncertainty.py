@@ -1,137 +1,215 @@
-"""Forecasts that average over the uncertainty of the estimates."""
+"""Forecasts that allow for the error of the estimates: paths from many draws of the parameters, pooled.
+
+The same random numbers also drive paths at the estimates. Where their law is known, they tell the Monte Carlo error of
+the pooled paths, which is then taken out.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
-from scipy import special
-from scipy.stats import qmc
+from numpy.typing import ArrayLike
 
-from stableTS._checks import check_integer
-from stableTS._notes import KNOWN
+from stableTS._parallel import attempt
+from stableTS._progress import tracked
 from stableTS._typing import Array
-from stableTS.base.bootstrap.results import BootstrapResults
+from stableTS.base.family import Filtered
+from stableTS.base.forecast.paths import KeptPaths, Paths, combined_paths, path_count, summed_paths
+from stableTS.base.forecast.points import Laws
 from stableTS.base.forecast.results import ForecastResults
-from stableTS.base.forecast.widened import Sum, WidenedForecast
-from stableTS.base.inference.calibration import FORECAST_DRAWS
-from stableTS.base.parameters import is_admissible, read_vector
 from stableTS.base.record import Record
+from stableTS.base.results.parameter_draws import ParameterDraws
+from stableTS.distributions.predictive.deferred import DeferredLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.distributions.predictive.simulated.tabulated import TabulatedLaw
-from stableTS.estimators.parameters import complex_jacobian
-from stableTS.reporting.wording import REASONS
+from stableTS.distributions.predictive.simulated.tabulated import TabulatedLaw, knots_of_draws
+from stableTS.linear.predictors import check_combination
 
-DEFAULT_DRAWS = 64
-MAX_DRAWS = 10_000
-_FAR = 0.2
-_OUTER = np.r_[np.arange(0.05, 3, 0.05), np.arange(3, 6, 0.2), 6:25]
-_GRID = np.sinh(np.r_[-_OUTER[::-1], 0, _OUTER])
-_LEAST_TAIL = 1e-12
+Continuation: TypeAlias = Callable[[Filtered, int, np.random.Generator], Array]
+"""So many paths of a model at given parameters."""
+
+_SPREAD = (0.05, 0.95)
 
 
-def automatic_draws(record: Record, steps: int) -> Callable[[], Array] | None:
-    """The source of the default draws, or None if they would hardly change an interval."""
-    estimates = record.estimates
-    if record.inference.is_short:
-        return partial(getattr, record.inference, "forecast_draws")
-    # The error of a drift adds a share of steps / nobs to the variance.
-    is_far = steps > _FAR * record.inference.nobs and "trend" in set(record.data.design_names) - set(estimates.fixed)
-    if is_far and estimates.method is not None and not set(estimates.unavailable.values()) - set(KNOWN):
-        return partial(_normal_draws, record, FORECAST_DRAWS, np.random.default_rng(0))
-    return None
+class _InStep(np.random.Generator):
+    """Its t draws reject nothing, so that they take the same random numbers whatever their degrees of freedom."""
+
+    def standard_t(self, df: Any, size: Any = None) -> Array:  # type: ignore[override]
+        """Bailey's polar method."""
+        with np.errstate(over="ignore"):
+            radius = np.sqrt(df * np.expm1(2 / df * self.standard_exponential(size)))
+        return radius * np.cos(np.pi * self.random(size))
 
 
-def parameter_draws(record: Record, source: Any, rng: np.random.Generator) -> Array:
-    """Parameter vectors as rows: the user's own, the likelihood's in a short sample, or normal ones."""
-    if np.isscalar(source) and not isinstance(source, str):
-        is_flag = source is True or source is np.True_
-        count = DEFAULT_DRAWS if is_flag else check_integer(source, "parameter_uncertainty", 8, MAX_DRAWS)
-        draws = None if record.family.likelihood.is_least_squares else record.inference.forecast_draws
-        if draws is None or count > len(draws):
-            return _normal_draws(record, count, rng)
-        return draws[np.linspace(0, len(draws) - 1, count).round().astype(int)]
-    if isinstance(source, BootstrapResults) and source.m < len(record.data.sample):
-        # Each parameter was rescaled on its own, which breaks ties such as that of a level to an AR root near 1.
-        raise ValueError("parameter_uncertainty needs refits of full length: use bootstrap(method='parametric').")
-    table = source.params if isinstance(source, BootstrapResults) else source
-    if np.ndim(table) != 2:
-        raise ValueError(
-            "parameter_uncertainty must be 'auto', True, False, a number of draws, a bootstrap, or a table with a row "
-            "for each draw."
+class DrawnPaths:
+    """Paths of `steps` periods, each at one of the `draws` of the parameters."""
+
+    def __init__(
+        self, record: Record, draws: ParameterDraws, continuation: Continuation, steps: int, seed: int
+    ) -> None:
+        self._record, self._draws, self._continuation, self._steps, self._seed = (
+            record,
+            draws,
+            continuation,
+            steps,
+            seed,
         )
-    check_integer(len(table), "The number of rows of parameter_uncertainty", 2, MAX_DRAWS)
-    rows = [row for _, row in table.iterrows()] if isinstance(table, pd.DataFrame) else list(table)
-    return np.array([read_vector(record.family, row, "A row of parameter_uncertainty") for row in rows])
+        self.has_one_mode = record.filtered.has_one_mode
+        self.keeps_median = self.has_one_mode and not draws.are_given
+        self._kept = KeptPaths(self._at_draws)
+
+    def _member(self, params: Array) -> Filtered:
+        member = self._record.family.filter(params)
+        member.is_draw = True
+        return member
+
+    @cached_property
+    def _members(self) -> list[Filtered]:
+        return [self._member(params) for params in self._draws.rows()]
+
+    @cached_property
+    def _estimate(self) -> Filtered:
+        return self._member(self._record.params)
+
+    def _simulated(self, members: list[Filtered], count: int, seed: int) -> Array:
+        rng, paths = np.random.default_rng(seed), np.empty((self._steps, count))
+        shares = list(zip(rng.permutation(len(members)), np.array_split(np.arange(count), len(members)), strict=True))
+        for place, columns in tracked(shares[:count], "paths at draws of the parameters"):
+            # Warnings about a draw say nothing of the estimates, which also stand in for a draw that overflows.
+            for member in members[place], self._estimate:
+                generator = _InStep(np.random.PCG64([seed, place]))
+                found, error, _ = attempt(self._continuation, member, columns.size, generator)
+                if error is None and not np.isnan(found).any():
+                    break
+            if error is not None:
+                raise error
+            paths[:, columns[0] : columns[-1] + 1] = found
+        return paths
+
+    def _at_draws(self, count: int) -> Array:
+        return self._simulated(self._members, count, self._seed)
+
+    def at_estimates(self, count: int) -> Array:
+        """The twins of `seeded`."""
+        return self._simulated([self._estimate] * len(self._members), count, self._seed)
+
+    def unshifted(self, count: int) -> Array:
+        return self._kept(count)
+
+    @cached_property
+    def _shift(self) -> Array:
+        """What gives each step the median of the paths at the estimates."""
+        if not self.keeps_median:
+            return np.zeros((self._steps, 1))
+        count = max(path_count(self._steps), 1)
+        own, pooled = ([np.median(row) for row in paths(count)] for paths in (self.at_estimates, self._kept))
+        return np.subtract(own, pooled)[:, None]
+
+    def seeded(self, count: int) -> Array:
+        """The same paths every time, those of each draw spread over the columns."""
+        return np.random.default_rng(self._seed).permutation(self._kept(count), axis=1) + self._shift
+
+    def fresh(self, count: int, rng: np.random.Generator) -> Array:
+        return rng.permutation(self._simulated(self._members, count, int(rng.integers(2**63))), axis=1) + self._shift
 
 
-def _normal_draws(record: Record, count: int, rng: np.random.Generator) -> Array:
-    """Balanced draws, cut to the admissible region.
+def _knots(paths: Paths, steps: int) -> tuple[Array, list[Array]]:
+    """Some levels, and each step's quantiles at them."""
+    knots = [knots_of_draws(draws) for draws in paths(path_count(steps))]
+    return knots[0][0], [points for _, points in knots]
 
-    They are normal in the likelihood's own parameters, which stay well determined next to a unit root.
+
+class WidenedForecast(ForecastResults):
+    """Wider laws than those of `estimated`, which still gives the point forecasts and its family's own attributes.
+
+    Nothing is drawn until an interval or a law is asked for. Each of `sums` in turn adds up the paths' steps.
     """
-    family, estimates, theta = record.family, record.estimates, record.family.to_working(record.params)
-    for name, reason in estimates.unavailable.items():
-        if reason not in KNOWN:
-            raise ValueError(
-                f"parameter_uncertainty needs a standard error of {name}, but {REASONS[reason]}. "
-                "Pass parameter_uncertainty=results.bootstrap(...) instead."
-            )
-    free = ~np.isnan(record.bse)
-    errors = record.bse[free]
-    eigenvalues, vectors = np.linalg.eigh(estimates.covariance[np.ix_(free, free)] / np.outer(errors, errors))
-    root = errors[:, None] * vectors * np.sqrt(np.maximum(eigenvalues, 0))
-    root = complex_jacobian(family.to_working, estimates.params)[:, free] @ root
-    sequence = qmc.Halton(max(errors.size, 1), seed=rng)
-    draws: list[Array] = []
-    for _ in range(50):
-        normal = special.ndtri(sequence.random((count + 1) // 2))[:, : errors.size]
-        if len(normal) >= 2 * errors.size > 0:  # give the batch exactly the estimates' covariance
-            normal = np.linalg.solve(np.linalg.cholesky(normal.T @ normal / len(normal)), normal.T).T
-        for move in normal @ root.T:
-            with np.errstate(all="ignore"):
-                pair = [np.where(free, family.to_public(theta + s * move), estimates.params) for s in (1, -1)]
-            draws += [params for params in pair if is_admissible(family, params)]
-            if len(draws) >= count:
-                return np.array(draws[:count])
-    raise ValueError(
-        "Nearly all draws from the normal law of the estimates are inadmissible. "
-        "Pass parameter_uncertainty=results.bootstrap(...) instead."
-    )
+
+    def __init__(
+        self,
+        estimated: ForecastResults,
+        drawn: DrawnPaths,
+        sums: tuple[Callable[..., Array], ...] = (),
+    ) -> None:
+        self.estimated, self._drawn, self._sums, self._built = estimated, drawn, sums, dict[int, PredictiveLaw]()
+        laws = [
+            _WidenedLaw(partial(self._law, step), partial(self._variance, step), estimated, step)
+            for step in range(len(estimated))
+        ]
+        super().__init__(laws, replace(estimated.request, paths=self._added(drawn.seeded)))
+
+    def _added(self, paths: Paths) -> Paths:
+        for add in self._sums:
+            paths = partial(add, paths)
+        return paths
+
+    @cached_property
+    def outlines(self) -> Laws:
+        return self.estimated.outlines
+
+    @cached_property
+    def _pooled_knots(self) -> tuple[Array, list[Array]]:
+        return _knots(self._added(self._drawn.unshifted), len(self))
+
+    @cached_property
+    def _twin_knots(self) -> list[Array]:
+        return _knots(self._added(self._drawn.at_estimates), len(self))[1]
+
+    def _law(self, step: int) -> PredictiveLaw:
+        if step not in self._built:
+            (levels, points), own = self._pooled_knots, self.outlines[step]
+            if self._drawn.has_one_mode and own.exact:
+                levels = own.cdf(self._twin_knots[step])
+            known = path_count(len(self)) ** -0.5, (own.mean(), math.nan), own.lower_tail_index
+            law = TabulatedLaw(points[step], levels, *known)
+            if self._drawn.keeps_median:
+                law = TabulatedLaw(points[step] + (own.median() - law.median()), levels, *known)
+            self._built[step] = law
+        return self._built[step]
+
+    @cached_property
+    def _own_spreads(self) -> Array:
+        return np.ptp(np.asarray(self.estimated.quantile(_SPREAD)), axis=1)
+
+    def _variance(self, step: int) -> float:
+        """It grows as the law widens; that of the draws themselves would hang on the heaviest tail among them."""
+        if not math.isfinite(variance := self.outlines[step].var()):
+            return variance
+        return variance * float(np.ptp(self._law(step).ppf(_SPREAD)) / self._own_spreads[step]) ** 2
+
+    def cumulative(self) -> ForecastResults:
+        """The forecast of the sum of steps 1 to h, for each h, with the same allowance."""
+        return WidenedForecast(self.estimated.cumulative(), self._drawn, (*self._sums, summed_paths))
+
+    def linear_combination(self, weights: ArrayLike) -> ForecastResults:
+        """The forecast of a weighted sum of the steps, with the same allowance, if the family has one."""
+        add = partial(combined_paths, weights=check_combination(weights, "weights", len(self)))
+        return WidenedForecast(self.__getattr__("linear_combination")(weights), self._drawn, (*self._sums, add))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "estimated":
+            raise AttributeError(name)
+        return getattr(self.estimated, name)
 
 
-def _pooled_paths(members: Sequence[ForecastResults], count: int) -> Array:
-    return np.hstack([member.request.simulated(max(count // len(members), 1)) for member in members])
+class _WidenedLaw(DeferredLaw):
+    """The law of a step's draws. Its mean, tail index and further attributes are those at the estimates."""
 
+    def __init__(
+        self, build: Callable[[], PredictiveLaw], variance: Callable[[], float], estimated: ForecastResults, step: int
+    ) -> None:
+        self._estimated, self._step = estimated, step
+        super().__init__(build, self._own_mean, variance, self._is_central)
 
-def _averaged(laws: Sequence[PredictiveLaw], points: Array, levels: Array) -> PredictiveLaw:
-    """The equal mixture of laws, whose cdfs at `points` are the rows of `levels`."""
-    means, variances = np.array([(law.mean(), law.var()) for law in laws]).T
-    with np.errstate(invalid="ignore"):
-        moments = float(means.mean()), float(variances.mean() + means.var())
-    pairs = levels[: len(laws) // 2 * 2].reshape(-1, 2, points.size).mean(axis=1) if len(laws) > 3 else levels
-    sampling = float(pairs.std(axis=0, ddof=1).max()) / math.sqrt(len(pairs))
-    average = levels.mean(axis=0)
-    kept = (average > _LEAST_TAIL) & (average < 1 - _LEAST_TAIL)
-    points, average, tail_index = points[kept], average[kept], min(law.lower_tail_index for law in laws)
-    # Half the points bound the error of interpolating between all of them.
-    coarse = TabulatedLaw(points[::2], average[::2], 0.0, moments, tail_index)
-    error = sampling + float(np.mean([law.error for law in laws]) + abs(coarse.cdf(points) - average).max())
-    return TabulatedLaw(points, average, error, moments, tail_index)
+    def _own_mean(self) -> float:
+        return self._estimated.outlines[self._step].mean()
 
+    def _is_central(self) -> bool:
+        return self._estimated.outlines[self._step].mean_is_central()
 
-def averaged_forecast(estimated: ForecastResults, members: Sequence[ForecastResults]) -> ForecastResults:
-    """The mixture of the forecasts at drawn parameters. Its point forecasts stay those at the estimates."""
-    grids = [law.centre + law.width * _GRID for law in estimated.laws]
-    # Member by member, so that each one's noise law is tabulated once.
-    levels = np.array([[law.cdf(x) for law, x in zip(member.laws, grids, strict=True)] for member in members])
-    laws = [_averaged([member.laws[i] for member in members], x, levels[:, i]) for i, x in enumerate(grids)]
-    request = replace(estimated.request, paths=partial(_pooled_paths, members))
-    return WidenedForecast(laws, request, estimated, partial(_sums, estimated, members))
-
-
-def _sums(estimated: ForecastResults, members: Sequence[ForecastResults], way: Sum) -> ForecastResults:
-    return averaged_forecast(way.forecast(estimated), [way.forecast(member) for member in members])
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._estimated.laws[self._step], name)

@@ -15,7 +15,6 @@ from stableTS.components.means.residuals import ArmaLikelihood
 from stableTS.data.dataset import Dataset
 from stableTS.data.design import Scaling, check_rank, trend_powers
 from stableTS.distributions.noise import NoiseLaw
-from stableTS.distributions.noise.law import tie_notes
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.search import Maximum
 from stableTS.linear.differencing import difference_polynomial, differenced
@@ -105,10 +104,7 @@ class ArimaMean:
         return thetas
 
     def troubles(self, likelihood: Likelihood, params: Array) -> list[Note]:
-        if not (self.orders.differences and self.noise.shapes):
-            return []
-        changes = differenced(self.data.sample.observed, self.orders.differences)  # a bridge's equal steps are no ties
-        return tie_notes(changes[~np.isnan(changes)], "ties_after_differencing") if np.isfinite(changes).any() else []
+        return []
 
     # The process, in the user's units.
 

@@ -11,8 +11,9 @@ from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.components.means.arima import ArimaMean, Search
 from stableTS.components.means.fractional_residuals import LEAST_D, MARGIN, FractionalLikelihood
-from stableTS.estimators.likelihood import Likelihood, TiedLikelihood
+from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.search import Maximum
+from stableTS.estimators.wrapped import TiedLikelihood
 from stableTS.linear.differencing import fractional_difference
 from stableTS.linear.polynomials import arma_filter, power_series
 
@@ -82,11 +83,10 @@ class FractionalMean(ArimaMean):
         return moved
 
     def troubles(self, likelihood: Likelihood, params: Array) -> list[Note]:
-        notes = super().troubles(likelihood, params)
-        if self._room(likelihood, params) <= 2 * MARGIN:
-            d = float(params[self.recursion.at_d])
-            notes.append(Note("on_memory_limit", d=d, diff=len(self.orders.differences)))
-        return notes
+        if self._room(likelihood, params) > 2 * MARGIN:
+            return []
+        d = float(params[self.recursion.at_d])
+        return [Note("on_memory_limit", d=d, diff=len(self.orders.differences))]
 
     def maximise(
         self, search: Search, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int

@@ -32,7 +32,7 @@ def _run_lengths(is_gap: Array) -> Array:
 
 
 @kernel
-def _widened(excess: Array, runs: Array, mas: Array, ars: Array, noises: Array) -> tuple[Array, Array]:
+def _widened(excess: Array, runs: Array, mas: Array, ars: Array, noises: Array) -> Array:
     """For each recursion and row, the log of the factor by which its sum of shocks is wider than one, and its location.
 
     A row of `noises` has the power in which the scales of shocks add, and their stable skewness and their location,
@@ -41,7 +41,8 @@ def _widened(excess: Array, runs: Array, mas: Array, ars: Array, noises: Array) 
     """
     size = runs.max() + 1
     psi, squares, powers, plain, bent = np.ones(size), np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
-    logs, locations = np.zeros(excess.shape), np.zeros(excess.shape)
+    out = np.zeros((2, *excess.shape))
+    logs, locations = out[0], out[1]
     for r in range(len(excess)):
         ma, ar, power, skew, loc = mas[r], ars[r], noises[r, 0], noises[r, 1], noises[r, 2]
         bend = power - 1 if power != 1 else 1e-9
@@ -63,7 +64,7 @@ def _widened(excess: Array, runs: Array, mas: Array, ars: Array, noises: Array) 
             if run:  # this form stays accurate beside alpha = 1
                 change = bent[run] + math.expm1(-bend * log) * (1 + plain[run] + bent[run])
                 locations[r, t] = loc * (plain[run] - math.expm1(log)) - skew * change / math.tan(math.pi * bend / 2)
-    return logs, locations
+    return out
 
 
 class PredictionErrorLikelihood(ResidualLikelihood):

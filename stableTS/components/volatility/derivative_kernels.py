@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stableTS._jit import kernel_in_place, summing_kernel
+from stableTS._jit import kernel, summing_kernel
 from stableTS._typing import Array
 
 
@@ -19,7 +19,7 @@ def add_products(out: Array, left: Array, weights: Array, right: Array, is_symme
                 out[j, i] += total
 
 
-@kernel_in_place
+@kernel
 def feed_forward(rows: Array, loops: Array, gains: Array, pad: int) -> None:
     """Run each parameter's row through links between levels, whose `gains` may vary with the source's time.
 
@@ -46,7 +46,7 @@ def feed_forward(rows: Array, loops: Array, gains: Array, pad: int) -> None:
                 v[a, t], v[b, t], v[c, t], v[d, t] = w, x, y, z
 
 
-@kernel_in_place
+@kernel
 def feed_backward(out: Array, loops: Array, gains: Array, pad: int) -> None:
     """The adjoint of `feed_forward`: turn padded weights on each level of its output into those on its input."""
     varies = np.int64(gains.shape[1] > 1)
@@ -61,7 +61,7 @@ def feed_backward(out: Array, loops: Array, gains: Array, pad: int) -> None:
             out[np.uint64(loops[j, 1]), np.uint64(t - loops[j, 2])] += gain * out[np.uint64(loops[j, 0]), np.uint64(t)]
 
 
-@kernel_in_place
+@kernel
 def fill_bends(
     z: Array, shrink: Array, drag: Array, density: tuple[Array, ...], news: tuple[Array, ...], about: Array, out: Array
 ) -> None:

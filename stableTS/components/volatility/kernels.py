@@ -7,27 +7,27 @@ import math
 
 import numpy as np
 
-from stableTS._jit import inlined, kernel, kernel_in_place
+from stableTS._jit import inlined, kernel
 from stableTS._typing import Array
 
 LARGEST_VOLATILITY = 1e100
 LOG_RANGE, NODES_PER_UNIT = (-20.0, 16.0), 64  # of the table of a density's slope, in log |y|
 
 
-@kernel_in_place
+@kernel
 def _add_lagged(target: Array, weight: float, source: Array, lag: int, pad: int) -> None:
     for t in range(pad, target.size):
         target[np.uint64(t)] += weight * source[np.uint64(t - lag)]
 
 
-@kernel_in_place
+@kernel
 def add_links(signals: Array, links: Array, weights: Array, pad: int) -> None:
     """Apply links whose sources are known at all times."""
     for j in range(len(links)):
         _add_lagged(signals[links[j, 0]], weights[j], signals[links[j, 1]], links[j, 2], pad)
 
 
-@kernel_in_place
+@kernel
 def add_direct_effects(
     rows: Array,
     signals: Array,
@@ -60,7 +60,7 @@ def _step(signals: Array, links: Array, weights: Array, t: int) -> None:
         signals[np.uint64(links[j, 0]), np.uint64(t)] += weights[j] * source
 
 
-@kernel_in_place
+@kernel
 def recurse(signals: Array, links: Array, weights: Array, pad: int) -> None:
     """Apply links in the order of time."""
     if len(links) == 1 and links[0, 2] == 1:  # the usual case, whose one value stays in a register

@@ -1,7 +1,7 @@
 """A skewed noise law, moved so that sums of its draws do not drift.
 
-With a tail index of 1.5 or more its mean is 0. Up to 1 it has no mean, and the sum of 100 draws has location 0 instead.
-In between the two rules are blended smoothly, since the mean runs off to infinity as the index falls to 1.
+With a tail index of 1.5 or more its mean is 0. Up to 1 it has no mean, and a sum of about 100 draws has location 0
+instead. In between the two rules are blended smoothly, since the mean runs off to infinity as the index falls to 1.
 """
 
 import itertools
@@ -29,11 +29,15 @@ class Driftless(NoiseLaw):
     def __init__(self, inner: NoiseLaw) -> None:
         self._inner = inner
         self.name, self.title, self.shapes = inner.name, inner.title, inner.shapes
-        self.scale_position = inner.scale_position
+        self.scale_position, self.has_tail_index = inner.scale_position, True
 
     def _unit_location(self, index: Array) -> Array:
-        """The location at a skewness of 1: minus the mean, times ``1 - (1 - w) 100**(1 / index - 1)``."""
-        excess, rate = index - 1, math.log(_SUMMED) / index
+        """The location at a skewness of 1: minus the mean, times ``1 - (1 - w) exp(-rate (index - 1))``.
+
+        A rate of ``log(100) / index`` would centre the sum exactly. This one touches it at 1, and stays moderate under
+        the heaviest tails, where the skewness is next to 0 in any case and a search would crawl.
+        """
+        excess, rate = index - 1, math.log(_SUMMED) * np.exp(1 - index)
         span = np.clip(excess / (_MEAN_FROM - 1), 0, 1)
         w = span**3 * (10 - 15 * span + 6 * span**2)  # rises from 0 to 1 with two continuous derivatives
         over_excess = rate * special.exprel(-excess * rate) + w * np.exp(-excess * rate) / np.maximum(excess, 1e-9)

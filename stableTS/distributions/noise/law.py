@@ -13,6 +13,8 @@ from stableTS._typing import Array
 
 Shape = tuple[float, ...]
 Item = TypeVar("Item")
+MANY_TIES = 0.2  # of a sample
+
 _BLOCK = 6000  # terms whose derivatives stay in the processor's cache
 
 
@@ -68,27 +70,35 @@ def robust_spread(values: Array) -> float:
 
 
 class Ties(NamedTuple):
-    """A value that a large share of a sample equals."""
+    """A value that a share of a series equals. `code` is that of its note, which says what series it is."""
 
     share: float
     value: float
+    code: str = "ties"
+
+    @property
+    def note(self) -> Note:
+        return Note(self.code, share=self.share, value=self.value)
 
     def __str__(self) -> str:
         return f"{self.share:.0%} of the observations equal {self.value:g}"
 
 
+def commonest(values: Array, code: str = "ties", rounding: float = 0.0) -> Ties:
+    """The most frequent of the values that are not NaN. Those within `rounding` of each other count as equal."""
+    ranked = np.sort(values[~np.isnan(values)])
+    ends = np.concatenate([[0], 1 + np.flatnonzero(np.diff(ranked) > rounding), [ranked.size]])
+    run = (counts := np.diff(ends)).argmax()
+    if counts[run] < 2:
+        return Ties(0.0, math.nan, code)
+    value = float(ranked[ends[run]])
+    return Ties(float(counts[run] / ranked.size), value if abs(value) > rounding else 0.0, code)
+
+
 def find_ties(values: Array) -> Ties | None:
     """With a free tail, a scale that shrinks onto many tied values makes the likelihood unbounded."""
-    ranked, least = np.sort(values), max(math.ceil(0.2 * values.size), 5)
-    if not (ranked[least - 1 :] == ranked[: 1 - least]).any():
-        return None
-    distinct, counts = np.unique(ranked, return_counts=True)
-    return Ties(float(counts.max() / values.size), float(distinct[counts.argmax()] + 0.0))  # never "-0"
-
-
-def tie_notes(values: Array, code: str = "ties") -> list[Note]:
-    """The note that `find_ties` calls for, if any."""
-    return [Note(code, **ties._asdict())] if (ties := find_ties(values)) else []
+    ties = commonest(values)
+    return ties if ties.share >= max(MANY_TIES, 5 / values.size) else None
 
 
 class NoiseLaw(ABC):
@@ -102,6 +112,8 @@ class NoiseLaw(ABC):
     title: str
     shapes: tuple[ShapeParameter, ...] = ()
     scale_position: int = 0
+    has_tail_index = False
+    """Whether its first shape is the index of a power tail."""
     is_skewed: ClassVar[bool] = False
     """Whether its shapes are a tail index and a skewness, and it has a `mean_residue`."""
     smoothing: ClassVar[tuple[float, ...]] = ()

@@ -19,7 +19,7 @@ class Stable(NoiseLaw):
     name = "stable"
     title = "Stable (S0)"
     shapes: tuple[ShapeParameter, ...] = (_ALPHA, ShapeParameter("beta", -1.0, 1.0, max_step=0.7))
-    scale_position, is_skewed = 2, True
+    scale_position, has_tail_index, is_skewed = 2, True, True
 
     def _pair(self, shape: Shape) -> tuple[float, float]:
         return shape[0], shape[1]

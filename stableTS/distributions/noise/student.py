@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from stableTS._jit import kernel_in_place
+from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms, robust_spread
 from stableTS.distributions.oscillatory import tabulated_cf
@@ -47,7 +47,7 @@ def _cdf(nu: float, z: Array) -> Array:
     return out.reshape(z.shape)
 
 
-@kernel_in_place
+@kernel
 def _fill_terms(z: Array, logs: Array, about: Array, out: Array) -> None:
     """The rows of `Terms`. `about` is nu, and the log of the constant factor with its two derivatives."""
     nu, constant, first, second = about[0], about[1], about[2], about[3]
@@ -66,6 +66,7 @@ class StudentT(NoiseLaw):
     name = "t"
     title = "Student's t"
     shapes: tuple[ShapeParameter, ...] = (_NU,)
+    has_tail_index = True
 
     def logpdf(self, z: Array, shape: Shape) -> Array:
         nu = shape[0]
@@ -86,6 +87,11 @@ class StudentT(NoiseLaw):
 
     def ppf(self, p: Array, shape: Shape) -> Array:
         return special.stdtrit(shape[0], p)
+
+    def coarse(self, shape: Shape, step: float) -> Shape:
+        pole = 2.0 if shape[0] > 2 else 0.0  # of the variance, by which a volatility's noise is scaled
+        nu = pole + math.exp(step * round(math.log(shape[0] - pole) / step))
+        return (nu, *(min(max(step * round(skew / step), -0.999), 0.999) for skew in shape[1:]))
 
     def rvs(self, size: int | tuple[int, ...], shape: Shape, rng: np.random.Generator) -> Array:
         return rng.standard_t(shape[0], size)

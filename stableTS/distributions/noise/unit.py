@@ -7,7 +7,7 @@ from functools import cache, lru_cache, reduce
 
 import numpy as np
 
-from stableTS._jit import kernel_in_place
+from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms
 from stableTS.distributions.noise.stable import Stable, SymmetricStable
@@ -45,7 +45,7 @@ def _moment_slopes(law: NoiseLaw, shape: Shape) -> tuple[Array, Array]:
     return first @ grid / np.array(steps)[:, None], second @ grid / np.array(pairs)[:, None]
 
 
-@kernel_in_place
+@kernel
 def _follow_moments(
     x: Array, dz: Array, dzz: Array, first: Array, second: Array, deviation: float, ds: Array, dzs: Array, dss: Array
 ) -> None:

@@ -12,7 +12,7 @@ from stableTS.distributions.predictive.law import PredictiveLaw
 class DeferredLaw(PredictiveLaw):
     """The law that `build` returns and keeps, with quicker ways to its `mean`, `var` and `mean_is_central`.
 
-    `error` is its error, if that is known beforehand.
+    `error` and `tail_index` are its `error` and `lower_tail_index`, if they are known beforehand.
     """
 
     def __init__(
@@ -22,9 +22,10 @@ class DeferredLaw(PredictiveLaw):
         var: Callable[[], float],
         mean_is_central: Callable[[], bool],
         error: float | None = None,
+        tail_index: float | None = None,
     ) -> None:
         self._build, self._mean, self._var, self._mean_is_central = build, mean, var, mean_is_central
-        self._error = error
+        self._error, self._tail_index = error, tail_index
 
     @property
     def error(self) -> float:  # type: ignore[override]
@@ -40,7 +41,7 @@ class DeferredLaw(PredictiveLaw):
 
     @cached_property
     def lower_tail_index(self) -> float:  # type: ignore[override]
-        return self._build().lower_tail_index
+        return self._build().lower_tail_index if self._tail_index is None else self._tail_index
 
     def _ppf(self, q: Array) -> Array:
         return self._build().ppf(q)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stableTS._jit import kernel_in_place
+from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.panels import HALF_AXIS, NODES, panel_nodes
 
@@ -171,7 +171,7 @@ def _skew_factor(alpha: float) -> tuple[float, float, float]:
     return delta * cot, cot - z * (1 + cot**2), 2 * a * (1 + cot**2) * (z * cot - 1)
 
 
-@kernel_in_place
+@kernel
 def _cf(log_t: Array, t: Array, about: tuple[float, ...], first: int, stop: int, out: Array) -> int:
     """The cf on a ray, then its derivatives in alpha, beta, alpha twice, both, and beta twice.
 

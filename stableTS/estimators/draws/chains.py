@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stableTS._progress import tracked
 from stableTS._typing import Array
 
 _CHAINS = 96
@@ -110,7 +111,7 @@ def run_chains(
     points, heights = _spread_out(log_density, start, past[:_CHAINS])
     past, shares = start + past, np.full(_KINDS, 1 / _KINDS)
     history, profile = np.empty((_MOST_STAGES * _SWEEPS, *points.shape)), np.empty((_MOST_STAGES * _SWEEPS, _CHAINS))
-    for stage in range(_MOST_STAGES):
+    for stage in tracked(range(_MOST_STAGES), "draws of the parameters"):
         steps, stop = _Steps(past, part, shares, rng), (stage + 1) * _SWEEPS
         spreads, before = steps.spreads(points), points.copy()
         for sweep in range(_SWEEPS):

@@ -93,6 +93,8 @@ class AllPassFamily(Family[AllPassLikelihood]):
 
 
 class AllPassFiltered(Filtered[AllPassFamily]):
+    most_draws = 32
+
     @property
     def ar(self) -> Array:
         return self.params[self.family.likelihood.lags].copy()

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import toeplitz
 
 from stableTS._checks import check_integer, check_options
-from stableTS._importing import time_series
 from stableTS._notes import Note
+from stableTS._statsmodels import time_series
 from stableTS._typing import Array
 from stableTS.components.means.residuals import ArmaLikelihood
 from stableTS.estimators.absolute import Minimum

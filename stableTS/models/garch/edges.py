@@ -9,9 +9,10 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.components.volatility.equation import ALMOST_ONE
 from stableTS.components.volatility.likelihood import GarchLikelihood
-from stableTS.estimators.likelihood import Likelihood, TiedLikelihood
+from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.parameters import ParameterSpace
 from stableTS.estimators.search import Maximum, polish, search
+from stableTS.estimators.wrapped import TiedLikelihood
 
 _RELEASED_STEPS = 20
 

@@ -164,6 +164,9 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
         noise = self._source(method, future, repetitions, 0).draw((len(periods), repetitions), rng)
         return self.continued(periods.design, self._mean_resid, future.residuals(noise))
 
+    def forecast_trouble(self) -> Note | None:
+        return Note("wandering_volatility") if not self.process.has_variance or self.persistence > 0.9 else None
+
     def memory(self) -> int | None:
         if self.process.recurrence.is_exponential or self.premium.power:
             return None  # the filter forgets at a rate that depends on the data

@@ -55,16 +55,17 @@ def _predict(
     noise: Array,
     back: Array,
     out: Array,
-) -> tuple[Array, Array]:
+    means: Array,
+    covariances: Array,
+) -> None:
     """Fill `out` with the centre and the scale of each cell of some `rows`, for each parameter vector.
 
-    `noise` has each regime's scale, and the power in which scales add. Returns the mean and the covariance of the
-    latest values in each cell of the last row, for the last vector.
+    `noise` has each regime's scale, and the power in which scales add. `means` and `covariances` end as those
+    of the latest values in each cell of the last row, for the last vector.
     """
     size, known = back.shape[1], len(design)
     lags = coefficients.shape[2] - known
-    means, covariances = np.zeros((sizes.max(), lags), out.dtype), np.zeros((sizes.max(), lags, lags), out.dtype)
-    pulls = np.zeros(lags, out.dtype)
+    cross = np.zeros(lags, out.dtype)
     for r in range(len(coefficients)):
         first = 0
         for place in range(rows.size):
@@ -81,11 +82,11 @@ def _predict(
                 for a in range(known):
                     centre += coefficients[r, k, a] * design[a, t]
                 for a in range(lags):
-                    pulls[a] = 0
+                    cross[a] = 0
                     for b in range(lags):
-                        pulls[a] += covariances[source, a, b] * coefficients[r, k, known + b]
+                        cross[a] += covariances[source, a, b] * coefficients[r, k, known + b]
                     centre += coefficients[r, k, known + a] * means[source, a]
-                    excess += coefficients[r, k, known + a] * pulls[a]
+                    excess += coefficients[r, k, known + a] * cross[a]
                 scale, power = noise[r, 0, k], noise[r, 1, k]
                 if excess.real > 0 and power == 2:
                     scale = np.sqrt(scale * scale + excess)
@@ -94,15 +95,14 @@ def _predict(
                 out[0, r, first + c], out[1, r, first + c] = centre, scale
                 gain = (1.0 - missing[t]) / (scale * scale)
                 for a in range(lags - 1, 0, -1):
-                    means[c, a] = means[source, a - 1] + gain * pulls[a - 1] * (y[t] - centre)
+                    means[c, a] = means[source, a - 1] + gain * cross[a - 1] * (y[t] - centre)
                     for b in range(lags - 1, 0, -1):
-                        covariances[c, a, b] = covariances[source, a - 1, b - 1] - gain * pulls[a - 1] * pulls[b - 1]
+                        covariances[c, a, b] = covariances[source, a - 1, b - 1] - gain * cross[a - 1] * cross[b - 1]
                 for a in range(1, lags):
-                    covariances[c, 0, a] = covariances[c, a, 0] = missing[t] * pulls[a - 1]
+                    covariances[c, 0, a] = covariances[c, a, 0] = missing[t] * cross[a - 1]
                 if lags:
                     means[c, 0], covariances[c, 0, 0] = centre if missing[t] else y[t], missing[t] * scale * scale
             first += count
-    return means[: sizes[-1]], covariances[: sizes[-1]]
 
 
 class Predictions(NamedTuple):
@@ -152,9 +152,11 @@ class Gaps:
         back /= back.sum(axis=2, keepdims=True)
         out = np.empty((2, len(thetas), self.sizes[rows].sum()), thetas.dtype)
         where = rows + self._start, self.sizes[rows], self._continues
-        return out, _predict(
-            self._y, self._missing, self._design, *where, layout.coefficients(thetas), noise, back, out
-        )
+        cells, lags = self.sizes[rows].max(), layout.lags
+        latest = np.zeros((cells, lags), out.dtype), np.zeros((cells, lags, lags), out.dtype)
+        _predict(self._y, self._missing, self._design, *where, layout.coefficients(thetas), noise, back, out, *latest)
+        last = self.sizes[rows][-1]
+        return out, (latest[0][:last], latest[1][:last])
 
     def predictions(self, thetas: Array) -> Predictions:
         """For rows of parameters, which may be complex."""

@@ -9,7 +9,7 @@ import pandas as pd
 from stableTS._checks import check_choice, check_integer
 from stableTS._typing import Array, Seed
 from stableTS.base.family import Family
-from stableTS.base.results.hooks import MAX_STEPS
+from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.data import labels
 from stableTS.data.sample import Table, Vector
 from stableTS.graphics.regimes import regime_plot

@@ -11,6 +11,7 @@ from stableTS._checks import check_integer
 from stableTS._typing import Array
 from stableTS.base.forecast import ForecastResults
 from stableTS.base.forecast.paths import laws_of_paths
+from stableTS.base.forecast.points import quantiles
 from stableTS.data.sample import Vector
 from stableTS.distributions.predictive.deferred import DeferredLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
@@ -49,10 +50,11 @@ def _outline(laws: PredictiveLaws, index: int, share_below_mean: float) -> Predi
     """A law for a point forecast. Where it has a mean, it is built only if a rough simulation leaves a doubt."""
     mean, variance = laws.moments[index].tolist()
     return DeferredLaw(
-        lambda: laws[index],
+        lambda: laws.for_quantiles[index],
         lambda: mean,
         lambda: variance,
-        lambda: 0.27 < share_below_mean < 0.73 or laws[index].mean_is_central(),
+        lambda: 0.27 < share_below_mean < 0.73 or laws.for_quantiles[index].mean_is_central(),
+        tail_index=laws.process.lower_tail_index(laws.skipped + index + 1),
     )
 
 
@@ -85,6 +87,9 @@ class MixtureForecast(ForecastResults):
         count = min(max(2_000_000 // len(laws), 400), 5000)
         paths = laws.paths(count, np.random.default_rng(laws.seed), len(laws))
         return [_outline(laws, *pair) for pair in enumerate((paths < laws.moments[:, :1]).mean(axis=1))]
+
+    def _quantiles(self, q: ArrayLike) -> Array:
+        return quantiles(self.laws.for_quantiles, q)
 
     @property
     def var_pred_mean(self) -> Vector:

@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from stableTS._checks import ForecastWarning, check_choice, check_integer, check_probability, warn
+from stableTS._progress import tracked
 from stableTS._typing import Array
+from stableTS.base.forecast.points import Laws
 from stableTS.distributions.noise import NOISE_LAWS
 from stableTS.distributions.predictive.exact.sums import sum_of_shocks
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.predictive.mixtures.finite import GroupedMixture, MixedNoise, NoiseMixture, SampledValues
 from stableTS.distributions.predictive.mixtures.stable import StableMixture
 from stableTS.distributions.predictive.mixtures.sums import SumMixture
+from stableTS.distributions.predictive.simulated.tabulated import law_of_draws
 from stableTS.models.mixture import sampling
 from stableTS.models.mixture.paths import Components, StableForm, all_paths
 from stableTS.models.mixture.process import Process
@@ -23,6 +26,7 @@ from stableTS.models.mixture.sampling import LATTICES, REPLICATES, PathSampler, 
 from stableTS.models.mixture.scale_mixture import AsNormals
 
 SYMMETRIC_LIMIT, SKEWED_LIMIT, INVERTED_LIMIT = 100_000, 10_000, 2_500
+_SAMPLED_STEPS = 24
 _MOST_VALUES = 55_000_000  # numbers in memory at once
 _MOST_KEPT = 3_000_000  # components of the laws that stay in memory
 
@@ -134,6 +138,25 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
         if self._options.method == "simulation":
             return self._simulated(step, known)
         return self._listed(np.eye(1, step, step - 1)[0], known) if self._can_list(step) else self._sampled(step, known)
+
+    @cached_property
+    def for_quantiles(self) -> Laws:
+        """The laws that give the quantiles of all steps.
+
+        A sample that meets the tolerance costs each step the work of all before it. So by default the steps after the
+        first few are those of one stratified sample, which is carried forward.
+        """
+        options, process = self._options, self.process
+        first = _SAMPLED_STEPS if self._sampled_form[1] else sum(map(self._can_list, range(1, _SAMPLED_STEPS)))
+        if len(self) <= _SAMPLED_STEPS or not process.ar.any() or options != Options("analytic", None, None, None):
+            return self
+        sampler, laws = ValueSampler(process, self.history, self.levels, min(LATTICES), self.seed, True), []
+        for step in tracked(range(1, len(self.levels) + 1), "steps"):
+            values, row = sampler.advance(), step - 1 - self.skipped
+            if row >= 0:
+                known = tuple(self.moments[row].tolist()), process.lower_tail_index(step)
+                laws.append(self[row] if step <= first else law_of_draws(values, *known))
+        return laws
 
     @cached_property
     def weights(self) -> Array:

@@ -123,20 +123,27 @@ class ValueSampler:
         kernels.look_up(tables, kinds, np.log(noise, out=noise))
         return kinds, np.sinh(noise, out=noise)
 
+    def advance(self) -> Array:
+        """Draw the next value of each path, and return those."""
+        process = self._process
+        check_finite(self._centres, self._depth + 1)
+        if self._stratified:
+            kinds, noise = self._spread_draws()
+        else:
+            kinds = chosen(self._chances, self._rng.random(REPLICATES * self._points))
+            noise = draw_noise(process.laws, kinds, self._rng)
+        kernels.move_on(self._latest, self._centres, kinds, process.scales.copy(), noise)
+        self._chances, self._depth = process.after(kinds), self._depth + 1
+        if self._depth < len(self._levels):
+            self._locate()
+        return self._latest[0]
+
     def draw(self, step: int) -> Components:
         process, count = self._process, REPLICATES * self._points
         if self._depth >= step:
             self._restart()
         while self._depth < step - 1:
-            check_finite(self._centres, self._depth + 1)
-            if self._stratified:
-                kinds, noise = self._spread_draws()
-            else:
-                kinds = chosen(self._chances, self._rng.random(count))
-                noise = draw_noise(process.laws, kinds, self._rng)
-            kernels.move_on(self._latest, self._centres, kinds, process.scales.copy(), noise)
-            self._chances, self._depth = process.after(kinds), self._depth + 1
-            self._locate()
+            self.advance()
         weights = np.broadcast_to(self._chances, (count, process.size)).ravel()
         scales, tags = np.tile(process.scales, count), np.tile(process.distinct_laws[1], count)
         return Components(weights, check_finite(self._centres, step).T.flatten(), scales, tags)

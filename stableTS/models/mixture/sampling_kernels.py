@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stableTS._jit import inlined, kernel, kernel_in_place
+from stableTS._jit import inlined, kernel
 from stableTS._typing import Array
 
 CODE_BITS = 48  # of a position: 16 for each of three coordinates
@@ -55,7 +55,7 @@ def _rough_log(x: float) -> float:
     return np.int32((np.float64(x).view(np.int64) >> 32) - (1023 << 20)) * (math.log(2) / 2**20)
 
 
-@kernel_in_place
+@kernel
 def fill_path_codes(centres: Array, middle: Array, axes: Array, coordinates: Array, codes: Array) -> None:
     """Positions along a curve through up to three projections of each column of `centres`."""
     for i in range(codes.size):
@@ -71,7 +71,7 @@ def fill_path_codes(centres: Array, middle: Array, axes: Array, coordinates: Arr
             codes[i] |= _spaced_bits(32 * coordinates[i] / (2 + abs(coordinates[i]))) << axis
 
 
-@kernel_in_place
+@kernel
 def fill_component_codes(locs: Array, scales: Array, tags: Array, middle: float, unit: float, codes: Array) -> None:
     """Positions along a curve through about the asinh of each location, the log of its scale, and its tag."""
     shrink = 1 / unit
@@ -81,7 +81,7 @@ def fill_component_codes(locs: Array, scales: Array, tags: Array, middle: float,
         codes[i] = across | _spaced_bits(_rough_log(scales[i] * shrink)) << 1 | _spaced_bits(tags[i] / 2) << 2
 
 
-@kernel_in_place
+@kernel
 def spread_draws(ranked: Array, shifts: Array, chances: Array, kinds: Array, places: Array) -> None:
     """Give the paths of each replicate, in their `ranked` order, the terms of an evenly spread sequence.
 
@@ -105,7 +105,7 @@ def spread_draws(ranked: Array, shifts: Array, chances: Array, kinds: Array, pla
         places[i] = level / (1 - level)
 
 
-@kernel_in_place
+@kernel
 def look_up(tables: Array, kinds: Array, logits: Array) -> None:
     """Replace each logit with the value of its kind's table, which has an entry for each of `LOGITS`."""
     for i in range(logits.size):
@@ -114,7 +114,7 @@ def look_up(tables: Array, kinds: Array, logits: Array) -> None:
         logits[i] = row[cell] + (place - np.int32(place)) * (row[cell + np.uint64(1)] - row[cell])
 
 
-@kernel_in_place
+@kernel
 def move_on(latest: Array, centres: Array, kinds: Array, scales: Array, noise: Array) -> None:
     """Put each path's next value before its `latest` ones, which are a column."""
     for lag in range(latest.shape[0] - 1, 0, -1):
@@ -125,7 +125,7 @@ def move_on(latest: Array, centres: Array, kinds: Array, scales: Array, noise: A
         latest[0, i] = centres[np.uint64(kinds[i]), i] + scales[np.uint64(kinds[i])] * noise[i]
 
 
-@kernel_in_place
+@kernel
 def fill_centres(latest: Array, ar: Array, levels: Array, centres: Array) -> None:
     """Each component's next location, as a row."""
     for k in range(levels.size):
@@ -138,7 +138,7 @@ def fill_centres(latest: Array, ar: Array, levels: Array, centres: Array) -> Non
                 row[i] += weight * values[i]
 
 
-@kernel_in_place
+@kernel
 def number_codes(codes: Array, dropped: int, bits: int) -> None:
     """Drop the last bits of each code, and append its place in its row."""
     for row in codes:
@@ -146,7 +146,7 @@ def number_codes(codes: Array, dropped: int, bits: int) -> None:
             row[i] = (row[i] >> dropped << bits) | i
 
 
-@kernel_in_place
+@kernel
 def pick_members(order: Array, firsts: Array, weights: Array, uniform: Array, shares: Array, picks: Array) -> None:
     """Add up each replicate's weight in each run of `order`, and let each row of `uniform` pick a member by weight."""
     per_replicate = shares.shape[1] / order.size

@@ -18,7 +18,7 @@ from stableTS.base.shocks import ShockSource, supplied_shocks
 from stableTS.data.dataset import Periods
 from stableTS.data.design import Scaling
 from stableTS.distributions.noise import NOISE_LAWS, NoiseLaw
-from stableTS.distributions.noise.law import robust_spread, tie_notes
+from stableTS.distributions.noise.law import robust_spread
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.estimators.likelihood import Likelihood
@@ -105,9 +105,11 @@ class ComponentFamily(Family[L]):
                 troubles.append(Note("component_spurious", **values))
             elif layout.size > 1 and count < max(_FEW_POINTS, layout.sizes[k] + 2):
                 troubles.append(Note("component_small", **values))
-        observed = self.data.sample.observed
-        has_shapes = (layout.space.roles == "shape").any()  # then the shared fit looks for ties itself
-        return troubles + (tie_notes(observed[~np.isnan(observed)]) if layout.size > 1 and not has_shapes else [])
+        return troubles
+
+    @property
+    def can_collapse(self) -> bool:
+        return super().can_collapse or len(self.order) > 1
 
     def simulate(self, params: Array, periods: Periods, rng: np.random.Generator, shocks: ShockSource | None) -> Array:
         process = self.likelihood.layout.process(params)
@@ -151,6 +153,10 @@ class ComponentFiltered(Filtered[F]):
     def roots(self) -> dict[str, Array]:
         each = enumerate(zip(self.process.ar, self.family.order, strict=True))
         return {f"AR[{k}]": polynomials.roots(polynomials.ar_polynomial(ar[:order])) for k, (ar, order) in each}
+
+    def forecast_trouble(self) -> Note | None:
+        rates = [polynomials.decay_rate(polynomials.ar_polynomial(ar)) for ar in self.process.ar]
+        return Note("explosive", noun=self.family.likelihood.layout.noun, rate=max(rates)) if max(rates) >= 1 else None
 
     def lag_tail_indices(self) -> dict[str, float]:
         # The heaviest tail reaches the lags of every component, while the weights keep the ordinary rate.

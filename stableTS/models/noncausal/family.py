@@ -101,6 +101,8 @@ def _all_roots(lag: Array, lead: Array) -> Array:
 
 
 class NoncausalFiltered(Filtered[NoncausalFamily]):
+    most_draws = 32
+
     @property
     def factors(self) -> Factors:
         return self.family.likelihood.factors(self.params)
@@ -121,7 +123,7 @@ class NoncausalFiltered(Filtered[NoncausalFamily]):
                 raise ValueError(f"In exog_beyond: {error}") from None
             whole = np.vstack([known, design_matrix(data.trend, exog, data.sample.offset + front + len(known))])
         level = drift_response(factors.ar_lead, *self.family.drift(self.params, whole))[: len(known)]
-        return Future(factors, *self.noise, data.sample.values[front - self.family.order[0] :], level)
+        return Future(factors, *self.noise, data.sample.values[front - self.family.order[0] :], level, self.is_draw)
 
     def forecast(
         self, request: ForecastRequest, *, draws: int | None = None, exog_beyond: Any = None
@@ -130,6 +132,9 @@ class NoncausalFiltered(Filtered[NoncausalFamily]):
 
     def paths(self, periods: Periods, repetitions: int, rng: np.random.Generator, *, exog_beyond: Any = None) -> Array:
         return self._future(periods.design, exog_beyond).paths(repetitions, rng)
+
+    def forecast_trouble(self) -> Note | None:
+        return Note("bubble") if self.family.order[1] and self.alpha >= 1 else None
 
     def memory(self) -> int:
         # One more than the sampler's reach, so that it still knows when that reach was cut short.

@@ -28,10 +28,12 @@ DRAWS = 20_000
 _FEWEST_DRAWS = 1000
 _USUAL_CELLS, _MOST_CELLS = 5_000_000, 50_000_000  # draws times shocks
 _MOST_LATER, _MOST_EARLIER = 5000, 1000  # shocks that the sampler follows
+_FOLLOWED = 300  # shocks after the last step, beyond which one stands for all the rest
 _NEGLECTED = 1e-3  # share of the leads' weight, before the margin that `memory` adds
 _SHARED_STEPS = 12  # forecasts of up to this many steps use the same draws
 _LARGE_ERROR = 0.05
 _FORGOTTEN = 1e-100  # a power of the lead below which the sample is ignored
+_ROUGH_DRAWS, _ROUGH_FOLLOWED, _ROUGH_SWEEPS = 1024, 24, 10
 _HEAVY_TAIL, _MOST_SUMMED = 2.5, 400
 
 
@@ -45,13 +47,21 @@ class Future:
     """The laws and paths of the observations after a sample.
 
     `history` is the series from the first observation that the likelihood uses. `level` solves
-    ``ar_lead(F) level = intercept + x'b``, from the first term of the likelihood to the last step.
+    ``ar_lead(F) level = intercept + x'b``, from the first term of the likelihood to the last step. Paths that are
+    pooled with many others may be rough: they come from one small sample, which follows few shocks one by one.
     """
 
     def __init__(
-        self, factors: Factors, noise: NoiseLaw, shape: Shape, scale: float, history: Array, level: Array
+        self,
+        factors: Factors,
+        noise: NoiseLaw,
+        shape: Shape,
+        scale: float,
+        history: Array,
+        level: Array,
+        is_rough: bool = False,
     ) -> None:
-        self._noise, self._shape, self._scale = noise, shape, scale
+        self._noise, self._shape, self._scale, self._is_rough = noise, shape, scale, is_rough
         filtered = np.convolve(history, factors.ar_lag, "valid")
         self._steps = level.size - filtered.size
         past, before = factors.without_ma_lags(filtered - level[: filtered.size])
@@ -86,6 +96,8 @@ class Future:
 
     def paths(self, repetitions: int, rng: np.random.Generator) -> Array:
         """Continuations of the sample, as columns."""
+        if self._is_rough and self._leads + self._ma_leads:
+            return (self._known + self._deviations(self._rough_shocks(repetitions, rng))).T
         parts, left = [], repetitions
         while left:
             tied = np.empty((left, 0))
@@ -164,9 +176,11 @@ class Future:
     @cached_property
     def _memory(self) -> int:
         """How many shocks after its own date matter to a value of v."""
-        rate = polynomials.decay_rate(self._factors.ar_lead)
-        lasting = math.ceil(math.log(0.2 * _NEGLECTED) / (self._alpha * math.log(rate))) if rate else 0
+        lasting = self._lasting(polynomials.decay_rate(self._factors.ar_lead))
         return min(self._ma_leads + 2 * self._leads + lasting, _MOST_LATER)
+
+    def _lasting(self, rate: float) -> int:
+        return math.ceil(math.log(0.2 * _NEGLECTED) / (self._alpha * math.log(rate))) if rate else 0
 
     @cached_property
     def _tied(self) -> int:
@@ -176,32 +190,78 @@ class Future:
         return min(self._memory + min(max(self._steps, _SHARED_STEPS), 2 * self._memory), _MOST_LATER)
 
     @cached_property
+    def _second_rate(self) -> float:
+        """How slowly the leads' weights would decay without their slowest root."""
+        return float(1 / abs(polynomials.roots(self._factors.ar_lead)[1])) if self._leads > 1 else 0.0
+
+    @cached_property
+    def _followed(self) -> int:
+        """How many of the tied shocks are drawn. If not all are, the last one stands for itself and the rest."""
+        beyond = _ROUGH_FOLLOWED if self._is_rough else max(_FOLLOWED, self._lasting(self._second_rate))
+        return min(self._tied, max(self._steps, _SHARED_STEPS) + beyond + self._ma_leads)
+
+    @property
+    def _is_lumped(self) -> bool:
+        return self._followed < self._tied
+
+    @property
+    def _later(self) -> int:
+        """How many shocks make up a path."""
+        return self._followed if self._is_lumped else max(self._tied, self._steps + self._memory)
+
+    def _spread_last(self, shocks: Array) -> None:
+        """Give the last shock of each row the location and the scale of all those that it stands for."""
+        if self._is_lumped:
+            shift, gain = self._geometric_sum()
+            shocks[..., -1] = shift + gain * shocks[..., -1]
+
+    @cached_property
     def _sampler(self) -> ShockSampler:
         factors = self._factors
         count = min(earlier_shocks(factors), self._past.size)
-        weights = factors.lead_weights(count + self._tied)
+        weights = factors.lead_weights(count + self._followed)
         # Latest first, the filter in leads that recovers the shocks is an ordinary one.
         residuals = scipy.signal.lfilter(factors.ar_lead, factors.ma_lead, self._past[::-1][:count])
         loadings = linalg.hankel(weights[1 : count + 1], weights[count:])
         effects = scipy.signal.lfilter(factors.ar_lead, factors.ma_lead, loadings, axis=0)
+        if self._is_lumped:
+            shift, gain = self._geometric_sum()
+            residuals, effects[:, -1] = residuals - shift * effects[:, -1], gain * effects[:, -1]
         return ShockSampler(self._noise, self._shape, residuals, effects, max(self._leads, self._ma_leads))
+
+    def _rough_shocks(self, count: int, rng: np.random.Generator) -> Array:
+        draws = self._sampler.draw(_ROUGH_DRAWS, rng, batches=1, sweeps=_ROUGH_SWEEPS)
+        shocks = draws.shocks[0, rng.permutation(resample(draws.weights[0], count, rng))]
+        self._spread_last(shocks)
+        return self._with_free_shocks(shocks, rng)
+
+    def _geometric_sum(self) -> tuple[float, float]:
+        """The location and the scale of ``sum(rate**j e[j])``, in units of one shock, at the leads' slowest root."""
+        root = polynomials.roots(self._factors.ar_lead)[0]
+        rate, alpha = min(1 / abs(root), 1 - 1e-12), self._alpha + 1e-7 * (self._alpha == 1)
+        gain, stable = (1 - rate**alpha) ** (-1 / alpha), self._noise.stable_form(self._shape)
+        # Sums scale about this point.
+        centre = -algebra.s1_shift(alpha, stable[1], 1.0) if stable else np.nan_to_num(self._noise.mean(self._shape))
+        return (float(centre) * (1 / (1 - rate) - gain) if root.real > 0 and not root.imag else 0.0), gain
 
     @cached_property
     def _bias(self) -> float:
         """The probability that the truncations leave out."""
-        later = polynomials.decay_rate(self._factors.ar_lead) ** (self._alpha * self._tied) if self._leads else 0.0
+        rate = self._second_rate if self._is_lumped else polynomials.decay_rate(self._factors.ar_lead)
+        later = rate ** (self._alpha * self._followed) if self._leads else 0.0
         cut = self._past.size > _MOST_EARLIER
         return later + cut * polynomials.decay_rate(self._factors.ma_lead) ** _MOST_EARLIER
 
     def _count(self, draws: int | None) -> int:
         """The number of draws; by default fewer where each has very many shocks."""
-        cells = earlier_shocks(self._factors) + max(self._tied, self._steps + self._memory)
+        cells = earlier_shocks(self._factors) + self._later
         if draws is None:
             return min(max(_USUAL_CELLS // cells, _FEWEST_DRAWS), DRAWS)
         return check_integer(draws, "draws", _FEWEST_DRAWS, _MOST_CELLS // cells)
 
     def _draw(self, count: int, rng: np.random.Generator) -> Draws:
         draws = self._sampler.draw(count, rng)
+        self._spread_last(draws.shocks)
         errors = {
             "few draws carry weight (raise draws=)": 1.5 / math.sqrt(draws.effective),
             "a lead has a root next to the unit circle": self._bias,
@@ -214,7 +274,7 @@ class Future:
 
     def _with_free_shocks(self, tied: Array, rng: np.random.Generator) -> Array:
         """The tied shocks, followed by the independent ones that the steps need."""
-        free = range(tied.shape[-1], self._steps + self._memory)
+        free = range(tied.shape[-1], self._later)
         if not free:
             return tied
         # A date at a time, so that more steps leave the earlier shocks as they were.
@@ -237,7 +297,8 @@ class Future:
         noise_mean = self._noise.mean(self._shape)
         # Past the sampler's reach an average of heavy-tailed draws would only add noise to the shocks' own mean.
         expected = np.full(shocks.shape[-1], noise_mean if math.isfinite(noise_mean) else 0.0)
-        averaged = reach if tail_index < 2 else self._tied
+        self._spread_last(expected)
+        averaged = reach if tail_index < 2 else self._followed
         expected[:averaged] = np.einsum("bi,bij->j", draws.weights, draws.shocks[..., :averaged])
         means = self._known + self._deviations(expected)
         gaps = np.zeros((len(shocks), expected.size))

@@ -102,7 +102,7 @@ class NoncausalARMA(Model):
         order, ma_order = (tuple(map(longest_lag, side)) for side in (self.order, self.ma_order))
         whole = NoncausalFamily(data, self._title(), order, ma_order, noise_law(self.dist))
         names = ("ar.L{}", "ar.F{}", "ma.L{}", "ma.F{}")
-        return with_lags(whole, whole.title, dict(zip(names, self.order + self.ma_order, strict=True)))
+        return with_lags(whole, whole.title, dict(zip(names, self.order + self.ma_order, strict=True)), ["lad"])
 
 
 class NoncausalAR(NoncausalARMA):

@@ -24,6 +24,7 @@ BATCHES = 16
 _LEVELS = 2**15  # quantiles of the noise law that stand for it
 _FEW_DRAWS = 4
 _POOR_SHARE = 0.1  # of the draws: an effective number below it calls for Metropolis steps
+_MOST_SWEEPS, _MOST_MOVES = 200, 8000  # the second counts sweeps times shocks
 _WALKABLE_TAIL = 1.7  # under heavier tails a random walk cannot cross between the modes
 _METROPOLIS_CELLS = 2_000_000  # density evaluations in one sweep
 IMPOSSIBLE = (
@@ -133,24 +134,24 @@ class ShockSampler:
         earlier = self._residuals[rows:] - shocks[:, rows:] @ self._effects[rows:].T
         return (self._logpdf(earlier).sum(axis=1) if earlier.size else 0.0) - mixture
 
-    def draw(self, count: int, rng: np.random.Generator) -> Draws:
+    def draw(self, count: int, rng: np.random.Generator, batches: int = BATCHES, sweeps: int = _MOST_SWEEPS) -> Draws:
         """About `count` draws, or fewer equally weighted ones if the weights of those were too uneven."""
-        shocks = np.empty((BATCHES, -(-count // BATCHES), self._matrix.shape[1]))
+        shocks = np.empty((batches, -(-count // batches), self._matrix.shape[1]))
         logs = np.array([self._batch(batch, rng) for batch in shocks])
         if not logs.max() > -1e190:
             raise ValueError(IMPOSSIBLE)
         draws = Draws(shocks[..., self._rows :], special.softmax(logs), self._bases.neglected)
-        movers = min(logs.shape[1] // 4, _METROPOLIS_CELLS // (BATCHES * (self._effects.size + shocks.shape[2])))
-        poor = draws.effective < min(_POOR_SHARE * logs.size, 0.5 * BATCHES * movers)
+        movers = min(logs.shape[1] // 4, _METROPOLIS_CELLS // (batches * (self._effects.size + shocks.shape[2])))
+        poor = draws.effective < min(_POOR_SHARE * logs.size, 0.5 * batches * movers)
         if not poor or movers < 10 or self._noise.tail_index(self._shape) < _WALKABLE_TAIL:
             return draws
         starts = [
             batch[resample(special.softmax(log), movers, rng)] for batch, log in zip(draws.shocks, logs, strict=True)
         ]
-        moved = self._metropolis(np.concatenate(starts), rng).reshape(BATCHES, movers, -1)
-        return Draws(moved, np.full((BATCHES, movers), 1 / (BATCHES * movers)), draws.neglected)
+        moved = self._metropolis(np.concatenate(starts), rng, sweeps).reshape(batches, movers, -1)
+        return Draws(moved, np.full((batches, movers), 1 / (batches * movers)), draws.neglected)
 
-    def _metropolis(self, starts: Array, rng: np.random.Generator) -> Array:
+    def _metropolis(self, starts: Array, rng: np.random.Generator, sweeps: int) -> Array:
         """Random walks of one shock at a time, until the density stops rising.
 
         Light tails spread a large value over many shocks, which no basis proposes; there the walk mixes well.
@@ -160,7 +161,7 @@ class ShockSampler:
         own, implied = self._logpdf(later), self._logpdf(last).sum(axis=0)
         reaches = 1 / np.sqrt(1 + (self._effects**2).sum(axis=0))
         before = np.full(count, -1e250)
-        for sweep in range(1, 201):
+        for sweep in range(1, min(sweeps, max(_MOST_MOVES // len(later), 1)) + 1):
             for j, reach in enumerate(reaches):
                 steps = reach * rng.standard_normal(count) * rng.choice([1.0, 2.0, 4.0, 12.0], count)
                 trial = last - self._effects[:, j, None] * steps

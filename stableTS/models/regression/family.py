@@ -66,6 +66,16 @@ class RegressionFamily(Family[L]):
     def troubles(self, params: Array) -> list[Note]:
         return self.mean.troubles(self.likelihood, params)
 
+    def exact_fits(self) -> dict[str, Array]:
+        values, has_lags = self.data.sample.observed, any(factor.size for factor in self.orders.factors[::2])
+        if not self.orders.differences:
+            return {"ties": values} | ({"steps": np.diff(values)} if has_lags else {})
+        changes = differenced(values, self.orders.differences)
+        fits = {"ties_after_differencing": changes} | (
+            {"ties_after_differencing_twice": np.diff(changes)} if has_lags else {}
+        )
+        return fits | ({"ties": values} if any(factor.size for factor in self.orders.factors[1::2]) else {})
+
     def effective_design(self, params: Array) -> Array:
         return self.mean.differenced(params, self.data.design)
 

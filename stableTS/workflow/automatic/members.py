@@ -101,7 +101,7 @@ class Member(NamedTuple):
             variances += (np.arange(1, steps + 1) * error / record.filtered.resid.std()) ** 2 / shocks
         return np.sqrt(variances)
 
-    def forecast(self, request: ForecastRequest, widens: bool) -> ForecastResults:
+    def forecast(self, request: ForecastRequest, uncertainty: Any) -> ForecastResults:
         """Of the series itself. The design of the request holds the future of all its regressors."""
         sample, steps = request.sample, request.steps
         if self.view.resamples:
@@ -111,10 +111,11 @@ class Member(NamedTuple):
         columns = [sample.exog.names.index(name) for name in self.results.record.data.sample.exog.names]
         exog = request.periods.design[:, columns] if columns else None
         options = {"predictor": "least_squares"} if self.results.model.release and not self.results.model.vol else {}
+        draws = uncertainty if type(uncertainty) is int and self.results.method else False
         own = self.results.get_forecast(
-            steps, exog, request.index, rng=request.rng, parameter_uncertainty=False, **options
+            steps, exog, request.index, rng=request.rng, parameter_uncertainty=draws, **options
         )
-        return self.view.restored(own, self._widening(steps) if widens else np.ones(steps))
+        return self.view.restored(own, self._widening(steps) if uncertainty and not draws else np.ones(steps))
 
 
 def _least_tail(nobs: int, view: View) -> float:

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from stableTS._checks import EstimationWarning, check_choice, check_integer, warn
+from stableTS._checks import EstimationWarning, check_integer, warn
 from stableTS._typing import Array, Seed
 from stableTS.base import encoding
 from stableTS.base.forecast import ForecastResults
-from stableTS.base.results.hooks import is_automatic
 from stableTS.data import gaps, intake
 from stableTS.data.sample import Sample
 from stableTS.models.arma import StableARMA
@@ -202,12 +201,8 @@ class AutoForecasterResults(PooledResults):
         >>> res.get_forecast(4).conf_int().shape
         (4, 2)
         """
-        if not isinstance(parameter_uncertainty, bool) and not is_automatic(parameter_uncertainty):
-            check_choice(parameter_uncertainty, "parameter_uncertainty", ("auto", True, False))
         request = self._reader.get_forecast(steps, exog, index, point, rng, simultaneous=simultaneous).request
-        return self._combined(
-            [member.forecast(request, bool(parameter_uncertainty)) for member in self._viewed], request
-        )
+        return self._combined([member.forecast(request, parameter_uncertainty) for member in self._viewed], request)
 
     def on(self, sample: Sample) -> "AutoForecasterResults":
         """The same members and estimates on other rows of the series; members in logs leave if they must."""

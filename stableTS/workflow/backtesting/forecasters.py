@@ -9,16 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stableTS._importing import sarimax, time_series
 from stableTS._parallel import attempt
+from stableTS._statsmodels import sarimax, time_series
 from stableTS._typing import Array
 from stableTS.base.compat import unwrap
 from stableTS.base.estimates import Estimates
 from stableTS.base.fitting import check_estimable
 from stableTS.base.forecast import ForecastResults
 from stableTS.base.forecast.points import default_point, point_forecasts
+from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.base.model import Model
-from stableTS.base.results.hooks import MAX_STEPS
 from stableTS.data import positions
 from stableTS.data.labels import locate
 from stableTS.distributions.noise import NOISE_LAWS

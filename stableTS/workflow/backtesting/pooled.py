@@ -9,7 +9,7 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.base.forecast import ForecastResults
 from stableTS.base.forecast.pools import combined
-from stableTS.base.results.hooks import MAX_STEPS
+from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.data import positions
 from stableTS.data.sample import Sample
 from stableTS.distributions.predictive.law import PredictiveLaw

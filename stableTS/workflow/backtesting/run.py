@@ -13,7 +13,7 @@ import pandas as pd
 from stableTS._checks import check_choice, check_flag, check_integer, check_probability
 from stableTS._parallel import QUICK_BATCH, Outcome, attempt, child_seeds, parallel_map
 from stableTS._typing import Array, Seed
-from stableTS.base.results.forecaster import MAX_STEPS
+from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.workflow import fits
 from stableTS.workflow.backtesting.forecasters import Fit, Forecaster
 from stableTS.workflow.backtesting.plan import Plan

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stableTS._checks import longest_lag
-from stableTS._importing import sarimax, time_series
+from stableTS._statsmodels import sarimax, time_series
 from stableTS._typing import Array
 from stableTS.data.design import Trend
 from stableTS.linear.differencing import differenced

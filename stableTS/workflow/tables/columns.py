@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from stableTS._importing import sarimax
 from stableTS._notes import KNOWN, Note
+from stableTS._statsmodels import sarimax
 from stableTS._typing import Array
 from stableTS.base.bootstrap.results import BootstrapResults
 from stableTS.base.compat import unwrap

@@ -22,7 +22,7 @@ class PartialSums:
     """
 
     def __init__(self, noise: NoiseLaw, shape: Shape, weights: Array) -> None:
-        self._noise, self._shape, self._weights = noise, shape, weights[weights != 0]
+        self._noise, self._shape, self._weights = noise.located(shape)[0], shape, weights[weights != 0]
         self._known: dict[bytes, tuple[int, Array]] = {}
 
     def shared(self, weights: Array) -> int:

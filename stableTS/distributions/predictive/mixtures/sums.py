@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stableTS._jit import kernel_in_place
+from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.predictive.exact.inverted import InvertedLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
@@ -16,7 +16,7 @@ _FEW = 16  # so many components are inverted one by one
 _REACH = 8.0  # the span of a cluster's locations, in units of its scales
 
 
-@kernel_in_place
+@kernel
 def _add_products(
     weights: Array, locs: Array, t: Array, places: Array, factors: Array, product: Array, out: Array
 ) -> None:

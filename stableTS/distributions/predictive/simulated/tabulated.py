@@ -90,9 +90,14 @@ def moments_of_draws(draws: Array, tail_index: float) -> tuple[float, float]:
     return float(draws.mean()), float(draws.var()) if tail_index > 2 else math.inf
 
 
-def law_of_draws(draws: Array, moments: tuple[float, float], tail_index: float) -> TabulatedLaw:
-    """The smoothed empirical law of independent draws, with its Monte Carlo error."""
+def knots_of_draws(draws: Array) -> tuple[Array, Array]:
+    """Some levels, and the quantiles of the draws at them."""
     tail = np.geomspace(min(_LEAST_TAIL_DRAWS / draws.size, 0.01), 0.02, 8)
     levels = np.r_[tail, np.linspace(0.04, 0.96, 38), 1 - tail[::-1]]
-    points = np.sort(draws)[(levels * draws.size).astype(int)]
+    return levels, np.sort(draws)[(levels * draws.size).astype(int)]
+
+
+def law_of_draws(draws: Array, moments: tuple[float, float], tail_index: float) -> TabulatedLaw:
+    """The smoothed empirical law of independent draws, with its Monte Carlo error."""
+    levels, points = knots_of_draws(draws)
     return TabulatedLaw(points, levels, 1 / math.sqrt(draws.size), moments, tail_index)
