@@ -18,10 +18,10 @@ from statsmodels.tsa.arima.model import ARIMA
 import stableTS as sts
 from stableTS.distributions.noise import NOISE_LAWS
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise
-from stableTS.workflow.backtesting.forecasters import Fit, Forecaster
+from stableTS.workflow.backtesting.candidates import Candidate, Fit
 
 
-class ArchGarch(Forecaster):
+class ArchGarch(Candidate):
     """arch's AR-GARCH(1, 1) with t noise, on the same windows and under the same scores as the others."""
 
     least_rows = 30

@@ -4,6 +4,7 @@ from stableTS import datasets, diagnostics, estimators, extending, graphics
 from stableTS._checks import EstimationWarning, ForecastWarning
 from stableTS._moved import keep_old_paths as _keep_old_paths
 from stableTS.base.persistence import load
+from stableTS.base.results import ForecastingResults
 from stableTS.distributions.stable.distribution import stable
 from stableTS.linear import Predictor, covariation, predictor_weights
 from stableTS.models.allpass import AllPass, allpass_acf_squares, allpass_efficiency, allpass_order
@@ -35,6 +36,7 @@ __all__ = [
     "AutoForecaster",
     "EstimationWarning",
     "ForecastWarning",
+    "ForecastingResults",
     "MarkovAR",
     "MixtureAR",
     "NoncausalAR",

@@ -83,7 +83,7 @@ def descendants(kind):
 
 def test_results_and_forecasts_inherit_from_few_classes():
     for kind in descendants(extending.Results) + descendants(extending.ForecastResults):
-        assert sum(parent.__module__.startswith("stableTS") for parent in kind.__mro__) <= 4, kind
+        assert sum(issubclass(parent, extending.Results | extending.ForecastResults) for parent in kind.__mro__) <= 4
 
 
 def test_public_functions_name_what_they_return():

@@ -12,6 +12,7 @@ from stableTS._checks import check_integer
 from stableTS._typing import Array
 from stableTS.base.forecast import ForecastResults
 from stableTS.base.model import Model
+from stableTS.base.results import ForecastingResults
 from stableTS.data import labels
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.workflow import AutoForecaster, fits
@@ -79,11 +80,6 @@ class Recipe:
         if refused := _NOT_FORECAST_OPTIONS & self.forecasting.keys():
             raise ValueError(f"forecast_kwargs cannot hold {min(refused)!r}: the library asks for each row itself.")
 
-    @property
-    def is_automatic(self) -> bool:
-        """Whether it is the automatic forecaster, which predicts nothing in the sample and serves one series."""
-        return issubclass(self.model, AutoForecaster)
-
     def fit(self, y: pd.Series, exog: pd.DataFrame | None) -> "Fitted":
         data = {} if exog is None else {"exog": exog}
         return Fitted(self, fits.fit(self.model(y, **data, **self.keywords), self.fitting), y, exog)
@@ -93,19 +89,17 @@ class Fitted(NamedTuple):
     """Results, with the rows as the library gave them; a model cuts missing values off the ends."""
 
     recipe: Recipe
-    results: Any
+    results: ForecastingResults
     y: pd.Series
     exog: pd.DataFrame | None
 
-    def on(self, y: pd.Series, exog: pd.DataFrame | None) -> "Fitted":
-        """At the same estimates, on a series whose trend and season begin at its first row as they did here."""
-        if self.recipe.is_automatic:
-            return Fitted(self.recipe, self.results.on(self.results.model.clone(y, exog).sample), y, exog)
-        return Fitted(self.recipe, self.results.apply(y, exog), y, exog)
+    def on(self, y: pd.Series, exog: pd.DataFrame | None, refit: bool | None = False) -> "Fitted":
+        """The results applied to another series, by default at the same estimates."""
+        return Fitted(self.recipe, self.results.apply(y, exog, refit), y, exog)
 
     def _cut_off(self) -> pd.Index:
         """The periods at the end that the model did not see. Its forecasts begin with them."""
-        sample = self.results.sample if self.recipe.is_automatic else self.results.record.data.sample
+        sample = self.results.sample
         if not sample.trimmed[1]:
             return self.y.index[:0]
         periods = labels.completed(self.y.index)[0]

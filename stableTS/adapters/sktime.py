@@ -85,8 +85,7 @@ class StableTSForecaster(BaseForecaster):
         self.model, self.model_kwargs, self.sp = model, model_kwargs, sp
         self.fit_kwargs, self.forecast_kwargs = fit_kwargs, forecast_kwargs
         super().__init__()
-        if self._recipe().is_automatic:
-            self.set_tags(**{"capability:insample": False, "capability:pred_int:insample": False})
+        self._recipe()  # refuse bad arguments at once
 
     def _recipe(self) -> Recipe:
         return Recipe(self.model, self.model_kwargs, self.fit_kwargs, self.forecast_kwargs, self.sp, "sp")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import EstimationWarning, ForecastWarning, check_integer, warn
+from stableTS._checks import check_integer
 from stableTS._typing import Array
 from stableTS.adapters.extras import needs
 from stableTS.adapters.recipe import Fitted, Recipe, Rows
@@ -150,7 +150,7 @@ class StableTSModel(_TS):
         """As `forecast`, at the estimates of `fit`.
 
         A window that overlaps the values seen so far is joined to them, so trends and seasons keep their place.
-        Any other series starts afresh, and `AutoForecaster` is fitted to it again, with a warning.
+        Any other series starts afresh, and `AutoForecaster` is fitted to it again.
         """
         fit = self._moved(*_data(y, X))
         return self._ahead(fit, h, X_future, level, y, X) | (self._inside(fit, len(y), level) if fitted else {})
@@ -161,10 +161,7 @@ class StableTSModel(_TS):
             raise ValueError("forward needs regressors X if, and only if, fit had them.")
         known = self._latest
         if (start := _start_in(known.y.to_numpy(), y.to_numpy())) is None:
-            if not self._recipe.is_automatic:
-                return first.on(y, exog)
-            warn("This series does not overlap the fitted one, so AutoForecaster is fitted again.", EstimationWarning)
-            return self._recipe.fit(y, exog)
+            return first.on(y, exog, refit=None)
         if start and known.exog is not None:
             exog = pd.concat([known.exog.iloc[:start], exog], ignore_index=True)
         moved = first.on(pd.Series(np.r_[known.y.iloc[:start], y]), exog)
@@ -183,7 +180,4 @@ class StableTSModel(_TS):
     def _inside(self, fit: Fitted, count: int, level: Levels) -> dict[str, Array]:
         """Of the last `count` rows."""
         bounds = _bounds(level, "fitted-")
-        if self._recipe.is_automatic:  # an error would cost the other models of the same call their results
-            warn("AutoForecaster predicts nothing in the sample, so its fitted values are NaN.", ForecastWarning)
-            return {name: np.full(count, np.nan) for name in ("fitted", *bounds)}
         return _columns(fit.inside(fit.y.index[-count:]), "fitted", bounds)

@@ -22,7 +22,8 @@ from stableTS.base.family import Family
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.parameters import Params, read_named, read_vector
 from stableTS.base.record import Kept, Record
-from stableTS.base.results import Results, ResultsWrapper, covariances, simulation
+from stableTS.base.results import Results, ResultsWrapper, covariances
+from stableTS.base.results.fit_forecaster import FitForecaster
 from stableTS.base.spellings import attributes, calls
 from stableTS.base.spellings.params import completed, with_scale
 from stableTS.base.spellings.rules import Spelling, hinting, translated
@@ -81,9 +82,7 @@ class Model(StatsmodelsModel):
     results_class: type[Results] = Results
     constant_name: ClassVar[str] = "const"
     is_seasonal = False
-    gap_refusal: str | None = (
-        "Only MarkovAR, StableARMA and StableARIMA of constant volatility keep gaps in their place"
-    )
+    gap_refusal: str | None = gaps.NOT_KEPT
     is_linear = False  # whether the series is a weighted sum of past shocks, which a user may then give
     settings: Mapping[str, Any] = {}
     release: str | None = None  # that of the saved estimates which this model belongs to; a clone has today's rules
@@ -730,7 +729,7 @@ class Model(StatsmodelsModel):
         if self._stand_in and not (anchor is None or (isinstance(anchor, str) and anchor == "start")):
             raise ValueError(f"anchor={anchor!r} needs observations to continue. {_NO_DATA}")
         record = Record(self._form, Estimates(self._vector(params), np.zeros((self.k_params,) * 2), "none", None))
-        return simulation.draw(record, self.is_linear, nsimulations, anchor, repetitions, exog, rng, options)[1]
+        return FitForecaster(record, self.is_linear).simulate(nsimulations, anchor, repetitions, exog, rng, options)[1]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Model":
         formula, copied = self._form.data.sample.formula, copy.copy(self)

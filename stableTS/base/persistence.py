@@ -6,7 +6,7 @@ raises FORMAT_VERSION, adds a step to `migrations.MIGRATIONS`, and adds a set of
 
 import copy
 import importlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from statsmodels.base.model import LikelihoodModelResults
@@ -24,6 +24,7 @@ from stableTS.data.formula import Formula
 from stableTS.data.sample import Regressors, Sample
 
 FORMAT_VERSION = 4
+POOLS: dict[str, Callable[[dict[str, Any]], object]] = {}  # each class of pooled results adds what rebuilds it
 
 
 def _plain(notes: Sequence[Note]) -> list[tuple[str, dict[str, Any]]]:
@@ -46,6 +47,23 @@ def _inference(state: dict[str, Any]) -> KeptInference:
     return KeptInference(Calibration(state["ends"], _notes(state["troubles"])), state["forecast_draws"], state["nobs"])
 
 
+def sample_state(sample: Sample) -> dict[str, Any]:
+    """A sample as the parts of a state."""
+    return {
+        "sample": {name: value for name, value in vars(sample).items() if name not in ("regressors", "formula")},
+        "regressors": {name: tuple(part) for name, part in sample.regressors.items()},
+        "formula": None if sample.formula is None else (sample.formula.text, sample.formula.frame),
+    }
+
+
+def sample_from(state: dict[str, Any], formula: Formula | None = None) -> Sample:
+    """The inverse of `sample_state`. A `formula` that is still at hand serves in place of the saved one."""
+    regressors = {argument: Regressors(*part) for argument, part in state["regressors"].items()}
+    if formula is None and state["formula"] is not None:
+        formula = Formula(*state["formula"])
+    return Sample(regressors=regressors, formula=formula, **state["sample"])
+
+
 def state_of(model: Owner, record: Record) -> dict[str, Any]:
     """Everything that rebuilds a results object."""
     kind, sample, estimates = type(model), record.data.sample, record.estimates
@@ -54,9 +72,7 @@ def state_of(model: Owner, record: Record) -> dict[str, Any]:
         # Our own models are saved by their public name, which outlives any move between modules.
         "model": ("stableTS" if kind.__module__.startswith("stableTS.") else kind.__module__, kind.__name__),
         "specification": model.specification,
-        "sample": {name: value for name, value in vars(sample).items() if name not in ("regressors", "formula")},
-        "regressors": {name: tuple(part) for name, part in sample.regressors.items()},
-        "formula": None if sample.formula is None else (sample.formula.text, sample.formula.frame),
+        **sample_state(sample),
         "param_names": record.param_names,
         "estimates": vars(estimates) | {"notes": _plain(estimates.notes)},
         "inference": _inference_state(record),
@@ -75,23 +91,22 @@ def _check_format(version: int) -> None:
 def restore_pool(version: int, name: str, state: dict[str, Any]) -> object:
     """Pooled results, by the public name of their class. Their members have restored themselves."""
     _check_format(version)
-    return getattr(importlib.import_module("stableTS.workflow"), name).from_state(state)
+    if version < 4:  # nothing was extended or removed, and the automatic forecaster's sample came in a fit
+        own = {"data": encoding.encode(sample_state(state["reader"].sample))} if "reader" in state else {}
+        state = state | own | {"latest": None, "removed": None}
+    return POOLS[name](state)
 
 
 def restore(
     state: dict[str, Any], wrapped: bool = True, formula: Formula | None = None
 ) -> StatsmodelsWrapper | LikelihoodModelResults:
-    """Results from their state. A `formula` that is still at hand serves in place of the saved one."""
+    """Results from their state; `formula` is as in `sample_from`."""
     _check_format(state["format"])
     for version in range(state["format"], FORMAT_VERSION):
         state = MIGRATIONS[version](state)
     state = encoding.decode(state)
     module, name = state["model"]
-    regressors = {argument: Regressors(*part) for argument, part in state["regressors"].items()}
-    if formula is None and state["formula"] is not None:
-        formula = Formula(*state["formula"])
-    sample = Sample(regressors=regressors, formula=formula, **state["sample"])
-    model = getattr(importlib.import_module(module), name)(sample, **state["specification"])
+    model = getattr(importlib.import_module(module), name)(sample_from(state, formula), **state["specification"])
     if model.param_names != state["param_names"]:
         raise ValueError(f"The saved parameters {state['param_names']} are not those of {model!r}.")
     estimates, removed = state["estimates"], state["removed"]

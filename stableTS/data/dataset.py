@@ -34,7 +34,7 @@ class Periods:
     def __len__(self) -> int:
         return len(self.design)
 
-    def __getitem__(self, rows: slice) -> "Periods":
+    def __getitem__(self, rows: slice | Array) -> "Periods":
         return Periods(self.design[rows], {name: values[rows] for name, values in self.further.items()})
 
     def __add__(self, later: "Periods") -> "Periods":
@@ -122,6 +122,10 @@ class Dataset:
     def further_names(self) -> list[str]:
         """The arguments other than ``exog`` that hold regressors."""
         return [name for name in self.sample.regressors if name != "exog"]
+
+    def regressor_names(self, argument: str) -> list[str]:
+        """The columns of ``exog``, or of another such argument."""
+        return list(part.names) if (part := self.sample.regressors.get(argument)) else []
 
     @property
     def periods(self) -> Periods:

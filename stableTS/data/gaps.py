@@ -13,6 +13,7 @@ from stableTS.data.order import shown
 from stableTS.data.sample import Regressors, Sample
 
 MISSING = ("keep", "trim", "drop", "raise", "none")
+NOT_KEPT = "Only MarkovAR, StableARMA and StableARIMA of constant volatility keep gaps in their place"
 _CLOSE = "Fill it in, or pass missing='drop' to close the gap"
 
 

@@ -180,7 +180,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         "residuals."
     ),
     "bubble": "The cause is the lead, which takes a trend or a large last value for an explosive bubble.",
-    "short_sample": "The cause is the short sample: {nobs} terms leave the tail and the roots in doubt.",
+    "growth_in_logs": "The cause is a trend or a heavy tail in the logs of the series, which compounds.",
+    "short_sample": "The cause is the short sample: {nobs} terms say little about the tail and the roots.",
     "uneven_scale": "The cause is a volatility that differs widely over the sample.",
     "infinite_shortfall": "The expected shortfall is infinite at step {step}, where the lower tail has no mean.",
     "risk_of_level": "The series is always positive, as a price or a level is, so minus its quantile is no loss.",

@@ -1,29 +1,48 @@
 """Forecasts from several fits at once."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+import copy
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from statsmodels.iolib.smpickle import save_pickle
 
 from stableTS._checks import check_choice
-from stableTS._typing import Array, Seed
-from stableTS.base import persistence
-from stableTS.base.compat import unwrap
-from stableTS.base.forecast import ForecastResults
-from stableTS.base.forecast.pools import METHODS, combined
-from stableTS.base.results import Results
-from stableTS.data.sample import Sample, Vector
+from stableTS._typing import Array
+from stableTS.base import encoding, persistence
+from stableTS.base.forecast.pools import METHODS
+from stableTS.base.record import ResidualTest
+from stableTS.base.results import ForecastingResults
+from stableTS.base.results.new_data import added_rows
+from stableTS.base.results.residual_tests import ResidualTests
+from stableTS.base.spellings import attributes
+from stableTS.base.spellings.rules import hinting
+from stableTS.data.positions import Terms
+from stableTS.data.sample import Vector
+from stableTS.diagnostics.inputs import Observed
+from stableTS.distributions.noise import NOISE_LAWS
+from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.reporting.summary import ModelSummary, facts_table, make_table
+from stableTS.workflow.pool_forecaster import PoolForecaster
+
+Pool = TypeVar("Pool", bound="PooledResults")
 
 _COMPARED = 20  # latest values, which must be the same in all members
 
 
-class PooledResults:
-    """A weighted average of the forecasts of several fits.
+class _Removed(NamedTuple):
+    """What describes the whole sample, and so must outlive ``remove_data``."""
+
+    nobs: int
+    facts: tuple[str, str, int, int]
+    tests: list[ResidualTest]
+
+
+@hinting(attributes.POOL)
+class PooledResults(ForecastingResults):
+    """A weighted average of the forecasts of several fits, with the methods of all `ForecastingResults`.
+
+    A member gets only the regressors that it has, and every member gets the other options of a call.
 
     Attributes
     ----------
@@ -44,141 +63,86 @@ class PooledResults:
     """
 
     title = "Pool"
+    forecaster: PoolForecaster
 
     def __init__(self, members: Sequence[Any], weights: Array, method: str) -> None:
         self.members, self.weights, self.method = list(members), weights, method
+        self.forecaster = self._pooled()
+        self.covering(None, None)
+
+    def __init_subclass__(cls) -> None:
+        persistence.POOLS[cls.__name__] = cls.from_state
+
+    def _pooled(self) -> PoolForecaster:
+        return PoolForecaster([member.forecaster for member in self.members], self.weights, self.method, self.title)
+
+    def covering(self: Pool, latest: int | None, removed: _Removed | None) -> Pool:
+        """Let the results describe only the `latest` rows, or a sample that was `removed`."""
+        self.forecaster.latest, self._removed = latest, removed
+        self.forecaster.has_sample &= removed is None
+        observed = self.sample.observed[self.forecaster.data.rows][-(latest or 0) :]
+        self.nobs = Terms(np.isfinite(observed).sum() if removed is None else removed.nobs)
+        tests = None if self.forecaster.has_sample else [] if removed is None else removed.tests
+        self.residual_tests = ResidualTests(self._observed, self.nobs, tests)
+        return self
+
+    def _on_rows(self, values: Callable[[], Array]) -> Vector | None:
+        if not self.forecaster.has_sample:
+            return None
+        own = slice(-(self.forecaster.latest or 0), None)
+        return self.sample.wrap(values()[own].copy(), self.sample.index[self.forecaster.data.rows][own])
 
     @property
-    def sample(self) -> Sample:
-        """The series that is forecast."""
-        return _sample_of(self.members[0])
+    def fittedvalues(self) -> Vector | None:
+        """The weighted average of the members' fitted values, for the rows that all of them predict."""
+        return self._on_rows(lambda: self.forecaster.one_step()[1])
 
-    def get_forecast(
-        self,
-        steps: Any = 1,
-        exog: Any = None,
-        index: Any = None,
-        point: str | None = None,
-        rng: Seed = None,
-        **options: Any,
-    ) -> ForecastResults:
-        """The predictive distribution of each of the next periods.
+    @property
+    def resid(self) -> Vector | None:
+        """The observations less `fittedvalues`; NaN in a gap."""
+        return self._on_rows(lambda: self.sample.observed[self.forecaster.data.rows] - self.forecaster.one_step()[1])
 
-        The arguments are those of any results' ``get_forecast``. A member gets only the regressors that it has,
-        and every member gets the other options.
+    @property
+    def std_resid(self) -> Vector | None:
+        """Quantile residuals, which are independent and standard normal if the one-step distributions are right."""
+        return self._on_rows(lambda: self.forecaster.normal_scores)
 
-        Parameters
-        ----------
-        steps, exog, index, point, rng, **options
-            As in `Results.get_forecast`.
+    def _observed(self) -> Observed:
+        scores = np.asarray(self.std_resid)
+        return Observed(scores[~np.isnan(scores)], ScaledNoise(NOISE_LAWS["normal"], (), 0.0, 1.0))
 
-        Returns
-        -------
-        ForecastResults
+    def _of_members(self, regressors: dict[str, Any], changed: Callable[..., Any]) -> "PooledResults":
+        each = zip(self.members, self.forecaster.data.shared_out(regressors), strict=True)
+        return PooledResults([changed(member, own) for member, own in each], self.weights, self.method)
 
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> pooled = sts.pool([sts.StableARMA(y, dist=dist).fit() for dist in ("normal", "t")])
-        >>> pooled.get_forecast(2).quantile(0.9).round(1).tolist()
-        [6.6, 7.3]
-        """
-        check_choice(point, "point", (None, "mean", "median"))
-        given, options = _split(self.members, {"exog": exog} | options)
-        forecasts = [
-            member.get_forecast(steps, index=index, rng=rng, **own, **options)
-            for member, own in zip(self.members, given, strict=True)
-        ]
-        return self._combined(forecasts, replace(forecasts[0].request, point=point))
+    def _appended(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> "PooledResults":
+        return self._of_members(regressors, lambda m, own: m.append(endog, refit=refit, fit_kwargs=fit_kwargs, **own))
 
-    def _combined(self, forecasts: Sequence[ForecastResults], request: Any) -> ForecastResults:
-        used = np.flatnonzero(self.weights).tolist()
-        return combined([forecasts[i] for i in used], self.weights[used], self.method, request)
+    def _extended(self, endog: Any, regressors: dict[str, Any]) -> "PooledResults":
+        longer = self._appended(endog, regressors, False, None)
+        return longer.covering(added_rows(longer.sample, self.sample), None)
 
-    def forecast(self, steps: Any = 1, *args: Any, **options: Any) -> Vector:
-        """Point forecasts: ``get_forecast(...).predicted_mean``.
+    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool | None, fit_kwargs: Any) -> "PooledResults":
+        settings = {"refit": bool(refit), "fit_kwargs": fit_kwargs}
+        return self._of_members(regressors, lambda member, own: member.apply(endog, **settings, **own))
 
-        Parameters
-        ----------
-        steps : int or label
-            How many periods to forecast, or the last one.
-        *args, **options
-            As in `get_forecast`.
-
-        Returns
-        -------
-        Series or ndarray
-            One for each step.
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> pooled = sts.pool([sts.StableARMA(y, dist=dist).fit() for dist in ("normal", "t")])
-        >>> pooled.forecast(2).round(1).tolist()
-        [3.7, 3.8]
-        """
-        return self.get_forecast(steps, *args, **options).predicted_mean
-
-    def _on(self, action: str, endog: Any, options: dict[str, Any]) -> "PooledResults":
-        given, options = _split(self.members, options)
-        members = [getattr(m, action)(endog, **own, **options) for m, own in zip(self.members, given, strict=True)]
+    def _shortened(self) -> "PooledResults":
+        members = [copy.copy(member) for member in self.members]  # the user may still hold them
+        for member in members:
+            member.remove_data()
         return PooledResults(members, self.weights, self.method)
 
-    def append(self, endog: Any, exog: Any = None, refit: bool = False, **options: Any) -> "PooledResults":
-        """The pool after later observations; with `refit`, its members are estimated again.
+    def _without_data(self) -> "PooledResults":
+        return self._shortened().covering(None, _Removed(int(self.nobs), self._facts, self.residual_tests.defaults))
 
-        Parameters
-        ----------
-        endog : array_like
-            The observations that follow the sample.
-        exog : array_like, optional
-            Its regressors, a column each.
-        refit : bool
-            Estimate again, and do not keep the parameters.
-        **options
-            As in `Results.append`.
-
-        Returns
-        -------
-        PooledResults
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> pooled = sts.pool([sts.StableARMA(y, dist=dist).fit() for dist in ("normal", "t")])
-        >>> later = pooled.append([2.5, 3.0])
-        """
-        return self._on("append", endog, {"exog": exog, "refit": refit} | options)
-
-    def apply(self, endog: Any, exog: Any = None, refit: bool = False, **options: Any) -> "PooledResults":
-        """The pool on an unrelated sample. The arguments are those of `append`.
-
-        Parameters
-        ----------
-        endog : array_like
-            The series.
-        exog : array_like, optional
-            Its regressors, a column each.
-        refit : bool
-            Estimate again, and do not keep the parameters.
-        **options
-            As in `append`.
-
-        Returns
-        -------
-        PooledResults
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> pooled = sts.pool([sts.StableARMA(y, dist=dist).fit() for dist in ("normal", "t")])
-        >>> other = pooled.apply(y["1990":])
-        """
-        return self._on("apply", endog, {"exog": exog, "refit": refit} | options)
+    @property
+    def _facts(self) -> tuple[str, str, int, int]:
+        """The labels of the first and the last row, the number of observations, and that of gaps."""
+        if self._removed is not None:
+            return self._removed.facts
+        first, last = (str(label).removesuffix(" 00:00:00") for label in self.sample.index[[0, -1]])
+        gaps = int(np.isnan(self.sample.observed).sum())
+        return first, last, len(self.sample) - gaps, gaps
 
     def _described(self) -> tuple[list[str], list[list[str]]]:
         return ["Member", "noise"], [_description(member) for member in self.members]
@@ -200,44 +164,33 @@ class PooledResults:
         >>> pooled = sts.pool([sts.StableARMA(y, dist=dist).fit() for dist in ("normal", "t")])
         >>> text = pooled.summary().as_text()
         """
-        sample, (headers, rows) = self.sample, self._described()
-        first, last = (str(label).removesuffix(" 00:00:00") for label in sample.index[[0, -1]])
-        left = {"Dep. Variable:": sample.name or "y", "Sample:": first, "": f"- {last}"}
-        right = {"No. Observations:": str(np.isfinite(sample.observed).sum()), "Average of:": self.method}
-        if sample.gaps is not None:
-            right["Missing (gaps):"] = str(sample.gaps.sum())
+        (first, last, count, gaps), (headers, rows) = self._facts, self._described()
+        left = {"Dep. Variable:": self.sample.name or "y", "Sample:": first, "": f"- {last}"}
+        right = {"No. Observations:": str(count), "Average of:": self.method}
+        if gaps:
+            right["Missing (gaps):"] = str(gaps)
         rows = [[*row, f"{weight:.3f}"] for row, weight in zip(rows, self.weights, strict=True)]
         table = make_table(rows, [*headers, "weight"], left=range(len(headers)))
         notes = [*self._reasons(), f"The forecast is the weighted average of the members' {self.method}."]
         return ModelSummary([facts_table(left, right, f"{self.title} Results"), table], notes)
 
-    def save(self, fname: Any) -> None:
-        """Write the results to a path or an open binary file, from which `stableTS.load` reads them.
-
-        Parameters
-        ----------
-        fname : str, Path or binary file
-
-        Examples
-        --------
-        >>> import io
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> pooled = sts.pool([sts.StableARMA(y, dist=dist).fit() for dist in ("normal", "t")])
-        >>> pooled.save(io.BytesIO())
-        """
-        save_pickle(self, fname)
-
-    load = staticmethod(persistence.load)
-
     def _state(self) -> dict[str, Any]:
-        """The constructor's arguments, as results and built-in values."""
-        return {"members": self.members, "weights": self.weights.tolist(), "method": self.method}
+        """All that `from_state` needs, as results and built-in values."""
+        kept = self._removed
+        removed = None if kept is None else encoding.encode((kept.nobs, kept.facts, list(map(tuple, kept.tests))))
+        own = {"members": self.members, "weights": self.weights.tolist(), "method": self.method}
+        return own | {"latest": self.forecaster.latest, "removed": removed}
+
+    @classmethod
+    def _constructed(cls, state: dict[str, Any]) -> "PooledResults":
+        return cls(state["members"], np.array(state["weights"]), state["method"])
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> "PooledResults":
         """Saved results."""
-        return cls(state["members"], np.array(state["weights"]), state["method"])
+        if removed := state["removed"]:
+            removed = _Removed(removed[0], removed[1], [ResidualTest(*test) for test in removed[2]])
+        return cls._constructed(state).covering(state["latest"], removed)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return persistence.restore_pool, (persistence.FORMAT_VERSION, type(self).__name__, self._state())
@@ -246,34 +199,12 @@ class PooledResults:
         return f"<{type(self).__name__}: {len(self.members)} members, {len(self.sample)} observations>"
 
 
-def _sample_of(member: Any) -> Sample:
-    return member.sample if isinstance(member, PooledResults) else member.record.data.sample
+persistence.POOLS["PooledResults"] = PooledResults.from_state
 
 
-def _description(member: Any) -> list[str]:
-    if isinstance(member, PooledResults):
-        return [member.title, ""]
-    return [member.model.title.removeprefix("Stable"), member.filtered.noise_title]
-
-
-def _regressor_names(member: Any, argument: str) -> list[str]:
-    if type(member) is PooledResults:
-        return list(dict.fromkeys(name for each in member.members for name in _regressor_names(each, argument)))
-    part = _sample_of(member).regressors.get(argument)
-    return list(part.names) if part else []
-
-
-def _split(members: Sequence[Any], options: dict[str, Any]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
-    """Each member's regressors, and the options that are none."""
-    given: list[dict[str, Any]] = [{} for _ in members]
-    used = set()
-    for argument, data in options.items():
-        for own, member in zip(given, members, strict=True):
-            if names := _regressor_names(member, argument):
-                is_named = isinstance(data, pd.DataFrame) and set(names) <= set(data.columns)
-                own[argument] = data[names] if is_named else data
-                used.add(argument)
-    return given, {name: value for name, value in options.items() if name not in used}
+def _description(member: ForecastingResults) -> list[str]:
+    title, noise = member.forecaster.titles
+    return [title.removeprefix("Stable"), noise]
 
 
 def _read_weights(weights: ArrayLike | None, count: int) -> Array:
@@ -284,7 +215,7 @@ def _read_weights(weights: ArrayLike | None, count: int) -> Array:
 
 
 def _check_same_series(members: Sequence[Any]) -> None:
-    first, *others = map(_sample_of, members)
+    first, *others = (member.sample for member in members)
     for number, other in enumerate(others, 1):
         count = min(len(first), len(other), _COMPARED)
         if first.labelled and other.labelled and first.index[-1] != other.index[-1]:
@@ -323,7 +254,7 @@ def pool(results: Sequence[Any], weights: ArrayLike | None = None, method: str =
     (4, 2)
     """
     members = list(results) if isinstance(results, list | tuple) else []
-    if not members or not all(isinstance(m, PooledResults) or isinstance(unwrap(m), Results) for m in members):
+    if not members or not all(isinstance(member, ForecastingResults) for member in members):
         raise TypeError("results must be a list of fitted stableTS models, such as [model.fit(), other.fit()].")
     _check_same_series(members)
     return PooledResults(members, _read_weights(weights, len(members)), check_choice(method, "method", METHODS))

@@ -10,7 +10,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import stableTS as sts
-from stableTS.workflow.backtesting.forecasters import Fit, Forecaster
+from stableTS.workflow.backtesting.candidates import Candidate, Fit
 from tests.support import inflation, macro, sp500_returns
 
 
@@ -321,7 +321,7 @@ def test_the_point_forecast_is_that_of_get_forecast():
     assert forecast.point == "median" and forecast.distribution(2).mean_is_central()
     assert found.forecasts["mean"].iloc[0] == pytest.approx(forecast.predicted_mean[1])
 
-    class LawsAlone(Forecaster):
+    class LawsAlone(Candidate):
         title, name, values, index, param_names, least_rows = "Mine", "y", y, pd.RangeIndex(300), ["p"], 1
 
         def fit(self, rows, start):

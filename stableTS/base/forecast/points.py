@@ -15,6 +15,23 @@ from stableTS.distributions.predictive.law import PredictiveLaw
 Laws = Sequence[PredictiveLaw]
 
 
+class LawsByRow(Sequence[PredictiveLaw]):
+    """Laws that are made when they are asked for. `quantiles` may give those of a slice of rows at once."""
+
+    def __init__(
+        self, rows: range, law: Callable[[int], PredictiveLaw], quantiles: Callable[..., Array] | None
+    ) -> None:
+        self.rows, self._law, self.quantiles = rows, law, quantiles
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, item: Any) -> Any:
+        if isinstance(item, slice):
+            return LawsByRow(self.rows[item], self._law, self.quantiles)
+        return self._law(self.rows[item])
+
+
 def tabulate(laws: Laws, statistic: Callable[[PredictiveLaw], Any], power: int = 1, sign: int = 1) -> Array:
     """A statistic of each law, as rows. It scales with ``scale**power``, and moves with ``sign * loc``."""
     if isinstance(laws, ScaledNoiseSeries):
@@ -26,6 +43,8 @@ def tabulate(laws: Laws, statistic: Callable[[PredictiveLaw], Any], power: int =
 def quantiles(laws: Laws, q: ArrayLike) -> Array:
     """The quantiles of each law, as rows. Scaled copies of one noise family share the work."""
     levels = np.asarray(q, dtype=float)
+    if isinstance(laws, LawsByRow) and laws.quantiles is not None and len(laws):
+        return laws.quantiles(slice(laws.rows.start, laws.rows.stop), levels)
     scaled = [law for law in laws if type(law) is ScaledNoise] if isinstance(laws, list) else []
     is_shared = len(scaled) == len(laws) and len({law.noise for law in scaled}) == 1
     if not (is_shared and levels.size and ((levels > 0) & (levels < 1)).all()):

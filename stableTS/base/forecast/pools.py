@@ -8,8 +8,10 @@ import numpy as np
 
 from stableTS._typing import Array
 from stableTS.base.forecast.paths import KeptPaths, Paths
+from stableTS.base.forecast.points import Laws, LawsByRow, quantiles
 from stableTS.base.forecast.request import ForecastRequest
 from stableTS.base.forecast.results import ForecastResults
+from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.predictive.pools import DensityPool, QuantilePool
 
 METHODS = ("quantiles", "densities")
@@ -24,12 +26,12 @@ def _mixed_paths(sources: Sequence[Paths], weights: Array, count: int) -> Array:
 def _averaged_paths(sources: Sequence[Paths], weights: Array, count: int) -> Array:
     """Each step has the average quantiles, and the steps depend on each other as the members' ranks do."""
     each = [source(count) for source in sources]
-    quantiles = sum(weight * np.sort(paths) for weight, paths in zip(weights, each, strict=True))
+    averages = sum(weight * np.sort(paths) for weight, paths in zip(weights, each, strict=True))
     owners = np.random.default_rng(0).choice(len(each), count, p=weights)
     ranks = np.empty(each[0].shape, dtype=int)
     for number, paths in enumerate(each):
         ranks[:, owners == number] = paths.argsort().argsort()[:, owners == number]
-    return np.take_along_axis(quantiles, ranks, axis=1)
+    return np.take_along_axis(averages, ranks, axis=1)
 
 
 def combined(
@@ -39,6 +41,22 @@ def combined(
     sources = [forecast.request.simulated for forecast in forecasts]
     if len(forecasts) == 1:
         return ForecastResults(forecasts[0].laws, replace(request, paths=sources[0]))
-    kind, paths = (QuantilePool, _averaged_paths) if method == "quantiles" else (DensityPool, _mixed_paths)
-    laws = [kind([forecast.laws[step] for forecast in forecasts], weights) for step in range(request.steps)]
+    paths = _averaged_paths if method == "quantiles" else _mixed_paths
+    laws = list(combined_laws([forecast.laws for forecast in forecasts], weights, method))
     return ForecastResults(laws, replace(request, paths=KeptPaths(partial(paths, sources, weights))))
+
+
+def _pooled_law(runs: Sequence[Laws], weights: Array, method: str, row: int) -> PredictiveLaw:
+    return (QuantilePool if method == "quantiles" else DensityPool)([laws[row] for laws in runs], weights)
+
+
+def _averaged_quantiles(runs: Sequence[Laws], weights: Array, rows: slice, levels: Array) -> Array:
+    return np.tensordot(weights, [quantiles(laws[rows], levels) for laws in runs], 1)
+
+
+def combined_laws(runs: Sequence[Laws], weights: Array, method: str) -> Laws:
+    """The same average in each row of runs of one length."""
+    if len(runs) == 1:
+        return runs[0]
+    at_once = partial(_averaged_quantiles, runs, weights) if method == "quantiles" else None
+    return LawsByRow(range(len(runs[0])), partial(_pooled_law, runs, weights, method), at_once)

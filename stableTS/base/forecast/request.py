@@ -1,5 +1,6 @@
 """What a user asked of a forecast."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -44,6 +45,11 @@ class ForecastRequest:
     @property
     def steps(self) -> int:
         return len(self.index)
+
+    @property
+    def seed(self) -> int:
+        """For `paths`. It comes from a copy of `rng`, which leaves the family its random numbers."""
+        return int(copy.deepcopy(self.rng).integers(2**63))
 
     @property
     def simulated(self) -> Paths:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -13,11 +12,8 @@ from stableTS._typing import Array
 from stableTS.base import parameters
 from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family
-from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.record import Kept, Record
-from stableTS.data import labels
-from stableTS.data.positions import Row
 from stableTS.data.sample import Table, Vector
 
 PerTerm = TypeVar("PerTerm", Array, pd.Index)
@@ -71,19 +67,3 @@ def residual_sum(record: Record, power: int, name: str) -> float:
     """The sum of a power of the absolute residuals that the results describe."""
     record.filtered.require_sample(name)
     return float((abs(own_terms(record, record.filtered.resid)) ** power).sum())
-
-
-def in_whole(record: Record, key: Any, name: str) -> object:
-    """A row of the results as a row of the whole sample. Only positions differ."""
-    if not isinstance(record, Extension) or not isinstance(key, Integral):
-        return key
-    sample = record.data.sample
-    own = sample.index[-record.rows :] if sample.labelled else pd.RangeIndex(record.rows)
-    return Row(len(sample) - record.rows + labels.locate(own, key, name, MAX_STEPS))
-
-
-def span_in_whole(record: Record, start: Any, end: Any) -> tuple[Any, Any]:
-    """The same for the ends of a prediction, which by default covers the rows of the residuals."""
-    if start is None and isinstance(record, Extension):
-        return Row(record.data.rows.stop - record.rows), in_whole(record, end, "end")
-    return in_whole(record, start, "start"), in_whole(record, end, "end")

@@ -1,15 +1,15 @@
-"""The methods that users call on a fit. Each documents its arguments, and hands them to a helper."""
+"""What a fit with a likelihood adds to all results that forecast. Each method hands its arguments to a helper."""
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 from statsmodels.base.model import LikelihoodModelResults
-from statsmodels.iolib.smpickle import save_pickle
 from statsmodels.stats.contrast import ContrastResults
 
-from stableTS._checks import check_choice, check_integer
+from stableTS._checks import check_choice
 from stableTS._notes import Note
 from stableTS._typing import Array, Seed
 from stableTS.base import parameters, persistence
@@ -17,26 +17,23 @@ from stableTS.base.bootstrap.refits import run_bootstrap
 from stableTS.base.bootstrap.results import BootstrapResults
 from stableTS.base.compat import StatsmodelsWrapper, unwrap
 from stableTS.base.estimates import Estimates
-from stableTS.base.forecast import ForecastResults
-from stableTS.base.forecast.by_row import PredictionResults
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.owner import Owner
 from stableTS.base.record import Kept
-from stableTS.base.results import covariances, filter_output, intervals, new_data, simulation, wald
-from stableTS.base.results.extension import own_terms, record_of, residual_sum, span_in_whole
-from stableTS.base.results.forecaster import Forecaster
+from stableTS.base.results import covariances, filter_output, intervals, new_data, wald
+from stableTS.base.results.extension import record_of, residual_sum
+from stableTS.base.results.fit_forecaster import FitForecaster
+from stableTS.base.results.interface import ForecastingResults
 from stableTS.base.results.outliers import find_outliers
 from stableTS.base.results.profiles import profile_intervals
-from stableTS.base.results.residual_tests import DiagnosticArray, ResidualTests
+from stableTS.base.results.residual_tests import ResidualTests
+from stableTS.base.results.sensitivity import observed_residuals
 from stableTS.base.results.summary import summarise
 from stableTS.base.results.wrapper import ResultsWrapper
 from stableTS.base.spellings import attributes, calls
 from stableTS.base.spellings.rules import hinting
 from stableTS.data.positions import Terms
 from stableTS.data.sample import Table, Vector
-from stableTS.diagnostics.goodness import with_fitted_law
-from stableTS.diagnostics.inputs import Observed, as_observed
-from stableTS.graphics.residuals import residual_panels
 from stableTS.graphics.roots import plot_roots
 from stableTS.reporting.summary import ModelSummary
 
@@ -45,7 +42,7 @@ if TYPE_CHECKING:
 
 
 @hinting(attributes.RESULTS)
-class Results(LikelihoodModelResults):
+class Results(ForecastingResults, LikelihoodModelResults):
     """A fitted model, with the attributes and methods of statsmodels' ``ARIMAResults``.
 
     Output is labelled (Series and frames) if the model's series was, and plain arrays otherwise.
@@ -110,11 +107,8 @@ class Results(LikelihoodModelResults):
         self._cache: dict[str, Any] = {}  # statsmodels 0.14 expects one
         super().__init__(model, estimates.params.copy(), estimates.covariance.copy())
         self.record = record = record_of(model.family, estimates, kept, inference)
-        self.filtered, self.residual_tests, self._forecaster = (
-            record.filtered,
-            ResidualTests(record),
-            Forecaster(record),
-        )
+        self.filtered, self.forecaster = record.filtered, FitForecaster(record, model.is_linear)
+        self.residual_tests = ResidualTests(partial(observed_residuals, record), record.nobs, kept and kept.tests)
         self.param_names, self.fixed_params, self.data = list(record.param_names), list(estimates.fixed), model.data
         self.method, self.cov_type, self.mle_retvals = estimates.method, estimates.cov_type, dict(estimates.retvals)
         self.nobs, self.df_model, self.df_resid = Terms(record.nobs), record.df_model, record.nobs - record.df_model
@@ -482,394 +476,7 @@ class Results(LikelihoodModelResults):
         title = f"{type(self.model).__name__} Results"
         return summarise(self.record, title, self.residual_tests.defaults, alpha, bootstrap)
 
-    # Forecasts.
-
-    @calls.FORECAST
-    def get_forecast(
-        self,
-        steps: Any = 1,
-        exog: Any = None,
-        index: Any = None,
-        point: str | None = None,
-        rng: Seed = None,
-        *,
-        simultaneous: str | None = None,
-        parameter_uncertainty: Any = "auto",
-        **options: Any,
-    ) -> ForecastResults:
-        """The predictive distribution of each period after the sample.
-
-        Parameters
-        ----------
-        steps : int or date
-            How many periods (at most 10,000), or the last of them.
-        exog : array_like, optional
-            The regressors of those periods. Named columns are matched by name.
-        index : array_like, optional
-            Their labels. By default the sample's index is continued; trading days are followed by business
-            days, with no allowance for holidays.
-        point : {None, "mean", "median"}
-            What ``predicted_mean`` holds. The default is the mean, unless the first step has none between its
-            quartiles; then it is the median for all steps. The forecast's ``point`` names it.
-        rng : int or Generator, optional
-            Seeds the distributions that need simulation. The default is a fixed seed, so forecasts repeat.
-        simultaneous : {None, "bonferroni", "simulation"}
-            Widen the intervals until they hold the whole path with the stated probability: at least that
-            by Bonferroni's bound, or just that by simulated paths.
-        parameter_uncertainty : "auto", bool, int, bootstrap or table
-            Average the distributions over draws of the parameters. "auto" does so where it widens an interval
-            noticeably: with fewer than 25 observations for each parameter, or far ahead along a trend. True always
-            does, with 128 draws (or this many); so do the rows of a bootstrap or a table. Point forecasts stay those at
-            the estimates.
-        **options
-            The family's own, such as ``predictor=``.
-
-        Returns
-        -------
-        ForecastResults
-
-        See Also
-        --------
-        forecast, get_prediction, simulate
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.get_forecast(2).conf_int().round(1).values.tolist()
-        [[-2.7, 6.9], [-2.8, 7.3]]
-        """
-        return self._forecaster.forecast(steps, exog, index, point, rng, simultaneous, parameter_uncertainty, options)
-
-    @calls.FORECAST
-    def forecast(
-        self,
-        steps: Any = 1,
-        exog: Any = None,
-        index: Any = None,
-        point: str | None = None,
-        rng: Seed = None,
-        **options: Any,
-    ) -> Vector:
-        """Point forecasts: ``get_forecast(...).predicted_mean``.
-
-        Parameters
-        ----------
-        steps : int or label
-            How many periods to forecast, or the last one.
-        exog : array_like, optional
-            The regressors of those periods.
-        index, point, rng, **options
-            As in `get_forecast`.
-
-        Returns
-        -------
-        Series or ndarray
-            One for each step, under its date. They are means, or medians where the first step has no mean between its
-            quartiles.
-
-        See Also
-        --------
-        get_forecast, predict
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.forecast(4).round(2).tolist()
-        [2.09, 2.2, 2.31, 2.41]
-        """
-        return self.get_forecast(steps, exog, index, point, rng, **options).predicted_mean
-
-    @calls.PREDICT
-    def get_prediction(
-        self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        exog: Any = None,
-        point: str | None = None,
-        rng: Seed = None,
-        **options: Any,
-    ) -> PredictionResults:
-        """One-step distributions in the sample, and forecasts after it.
-
-        Parameters
-        ----------
-        start, end : int or label, optional
-            The first and last row; by default those of `fittedvalues`. Held-back rows are NaN.
-        dynamic : bool, int or label
-            From this row on (True: from `start`; an int counts from `start`) forecast without the
-            observations.
-        exog : array_like, optional
-            The regressors of the rows after the sample.
-        point : {None, "mean", "median"}
-            As in `get_forecast`, except that in the sample the default is `fittedvalues`: the location of
-            the one-step distribution, which is not its mean if the noise is skewed.
-        rng, **options
-            As in `get_forecast`; they apply to the forecasts. ``index=`` labels all the rows.
-
-        Returns
-        -------
-        PredictionResults
-
-        See Also
-        --------
-        predict, get_forecast
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.get_prediction("2009Q1", "2010Q1").conf_int().shape
-        (5, 2)
-        """
-        index, (start, end) = options.pop("index", None), span_in_whole(self.record, start, end)
-        prediction = self._forecaster.predict(start, end, dynamic, exog, point, rng, options)
-        if index is not None:
-            prediction.relabel(index)
-        return prediction
-
-    @calls.PREDICT
-    def predict(
-        self,
-        start: Any = None,
-        end: Any = None,
-        dynamic: Any = False,
-        exog: Any = None,
-        point: str | None = None,
-        rng: Seed = None,
-        **options: Any,
-    ) -> Vector:
-        """Point predictions: ``get_prediction(...).predicted_mean``.
-
-        Parameters
-        ----------
-        start, end, dynamic, exog, point, rng, **options
-            As in `get_prediction`.
-
-        Returns
-        -------
-        Series or ndarray
-            One for each row from `start` to `end`.
-
-        See Also
-        --------
-        get_prediction, forecast
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.predict("2009Q2", "2009Q4").round(2).tolist()
-        [0.13, 1.28, 2.09]
-        """
-        return self.get_prediction(start, end, dynamic, exog, point, rng, **options).predicted_mean
-
-    @calls.SIMULATE
-    def simulate(
-        self,
-        nsimulations: int,
-        *,
-        anchor: Any = None,
-        repetitions: int | None = None,
-        exog: Any = None,
-        rng: Seed = None,
-        **options: Any,
-    ) -> Vector | Table:
-        """Simulate the fitted process.
-
-        Parameters
-        ----------
-        nsimulations : int
-            The length of each path.
-        anchor : {None, "start", "end"}, int or label
-            "end" continues the sample, and a row continues the observations before it. The default draws new
-            paths, labelled from the sample's start.
-        repetitions : int, optional
-            The number of paths, as columns; by default one, as a series.
-        exog : array_like, optional
-            A row for each period after the sample. From the start, a row for every period replaces the sample's.
-        rng : int or Generator, optional
-        **options
-            The family's own. From the end, paths have the distributions of `get_forecast`, and so they take its
-            ``predictor=``, and ``parameter_uncertainty=``. ``shocks=`` is a function that returns
-            so many standardised shocks. statsmodels' ``state_shocks``, which act one period later,
-            ``measurement_shocks`` and an ``initial_state`` of zeros work too.
-
-        Returns
-        -------
-        Series, DataFrame or ndarray
-            A row for each period, and with `repetitions` a column for each path.
-
-        See Also
-        --------
-        get_forecast
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.simulate(8, anchor="end", repetitions=100, rng=0).shape
-        (8, 100)
-        """
-        drawn = simulation.draw(
-            self.record, self.model.is_linear, nsimulations, anchor, repetitions, exog, rng, options
-        )
-        return simulation.labelled(self.record, *drawn)
-
     # The residuals.
-
-    def test_serial_correlation(
-        self,
-        method: str | None = None,
-        df_adjust: bool = True,
-        lags: int | Sequence[int] | None = None,
-        *,
-        transform: str = "ranks",
-        permutations: int = 999,
-        rng: Seed = None,
-    ) -> DiagnosticArray:
-        """Portmanteau tests of the standardised residuals, with permutation p-values.
-
-        Parameters
-        ----------
-        method : {"ljungbox", "boxpierce", "lm"}, optional
-            By default Ljung and Box's statistic.
-        df_adjust : bool
-            Leave out the part of the autocorrelations that the estimated parameters could explain. The size
-            then holds at lags beyond the number of lag coefficients.
-        lags : int or list of int, optional
-            The largest lag; by default 10, and at most a fifth of the sample. A list picks the lags to report.
-        transform, permutations, rng
-            As in `stableTS.diagnostics.portmanteau_test`.
-
-        Returns
-        -------
-        ndarray of shape (1, 2, lags)
-            As in statsmodels, the statistics and the p-values up to each lag. Its attributes ``statistic`` and
-            ``pvalue`` are those of the last lag.
-
-        See Also
-        --------
-        test_heteroskedasticity
-
-        References
-        ----------
-        - Ljung and Box (1978). On a measure of lack of fit in time series models. Biometrika 65.
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.test_serial_correlation(lags=8).pvalue < 0.05
-        True
-        """
-        return self.residual_tests.serial_correlation(method, df_adjust, lags, transform, permutations, rng)
-
-    @calls.HETEROSKEDASTICITY
-    def test_heteroskedasticity(
-        self,
-        method: str | None = None,
-        alternative: str = "two-sided",
-        *,
-        lags: int | None = None,
-        transform: str = "absolute_ranks",
-        permutations: int = 999,
-        rng: Seed = None,
-    ) -> DiagnosticArray:
-        """Test that the sizes of the standardised residuals neither cluster nor drift, by permutation.
-
-        Parameters
-        ----------
-        method : {"arch", "breakvar"}, optional
-            `stableTS.diagnostics.arch_test` (the default), or `stableTS.diagnostics.breakvar_test`, which
-            compares the last third of the sample with the first.
-        alternative : {"two-sided", "increasing", "decreasing"}
-            For "breakvar".
-        lags : int, optional
-            For "arch"; by default 10, and at most a fifth of the sample.
-        transform : {"absolute_ranks", "absolute", "squares"}
-            The measure of size. statsmodels uses squares, which have little power under heavy tails.
-        permutations : int
-        rng : int or Generator, optional
-            By default a fixed seed.
-
-        Returns
-        -------
-        ndarray of shape (1, 2)
-            As in statsmodels, the statistic and the p-value; also its attributes ``statistic`` and ``pvalue``.
-
-        See Also
-        --------
-        test_serial_correlation
-
-        References
-        ----------
-        - Engle (1982). Autoregressive conditional heteroscedasticity with estimates of the variance of United Kingdom
-          inflation. Econometrica 50.
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.test_heteroskedasticity().pvalue < 0.05
-        True
-        """
-        return self.residual_tests.heteroskedasticity(method, alternative, lags, transform, permutations, rng)
-
-    def test_distribution(self, method: str | None = None) -> DiagnosticArray:
-        """Test that the standardised residuals follow the fitted distribution, allowing for the estimated parameters.
-
-        Parameters
-        ----------
-        method : {"andersondarling", "cramervonmises"}, optional
-            By default the first; see `stableTS.diagnostics.distribution_test`.
-
-        Returns
-        -------
-        ndarray of shape (1, 2)
-            The statistic and the p-value; also its attributes ``statistic`` and ``pvalue``.
-
-        See Also
-        --------
-        plot_diagnostics
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> round(res.test_distribution().pvalue, 2)
-        0.55
-        """
-        return self.residual_tests.distribution(method)
-
-    def test_normality(self, method: str | None = None) -> DiagnosticArray:
-        """Jarque and Bera's test that the standardised residuals are normal.
-
-        Heavy-tailed noise should fail it: `test_distribution` tests the distribution that was fitted.
-
-        Parameters
-        ----------
-        method : {None, "jarquebera"}
-
-        Returns
-        -------
-        ndarray of shape (1, 4)
-            As in statsmodels: the statistic, the p-value, the skewness and the kurtosis.
-
-        See Also
-        --------
-        test_distribution
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.test_normality().pvalue < 0.05
-        True
-        """
-        return self.residual_tests.normality(method)
 
     def outliers(self, threshold: float | None = None) -> pd.DataFrame:
         """List the unusual rows, and tell additive outliers from shocks and level shifts.
@@ -904,44 +511,6 @@ class Results(LikelihoodModelResults):
         """
         return find_outliers(self.record, threshold)
 
-    @calls.DIAGNOSTICS
-    def plot_diagnostics(
-        self, lags: int = 20, fig: Any = None, figsize: tuple[float, float] | None = None, *, ax: Any = None
-    ) -> "Figure":
-        """Plot the standardised residuals against the fitted distribution, and their autocorrelations.
-
-        The panels are the residuals, their density, their tails, a PP plot, and the rank ACF of the residuals
-        and of their absolute values.
-
-        Parameters
-        ----------
-        lags : int
-        fig : matplotlib.figure.Figure, optional
-            An empty figure to draw in.
-        figsize : tuple, optional
-        ax : matplotlib.axes.Axes or six of them, optional
-            An axes for each panel, or one whose place the panels take.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        See Also
-        --------
-        test_distribution
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> figure = res.plot_diagnostics()
-        """
-        self.filtered.require_sample("plot_diagnostics")
-        observed, law = with_fitted_law(self, None)
-        resid = observed.values
-        lags = min(check_integer(lags, "lags", 1), resid.size - 1)
-        return residual_panels(own_terms(self.record, self.record.data.times), resid, law, lags, fig, figsize, ax)
-
     def plot_roots(self, ax: Any = None) -> "Figure":
         """Plot the inverse roots of the model's lag polynomials with the unit circle.
 
@@ -967,188 +536,25 @@ class Results(LikelihoodModelResults):
 
     # New data, and keeping results.
 
-    @calls.NEW_DATA
-    def append(
-        self,
-        endog: Any,
-        exog: Any = None,
-        refit: bool = False,
-        fit_kwargs: dict[str, Any] | None = None,
-        **regressors: Any,
-    ) -> StatsmodelsWrapper:
-        """Results for the sample followed by new observations.
+    def _appended(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> StatsmodelsWrapper:
+        return new_data.results_on(new_data.longer_model(self.model, endog, regressors), self.record, refit, fit_kwargs)
 
-        Parameters
-        ----------
-        endog : array_like
-            The observations that follow the sample. Unlabelled ones get the next labels. A model made from
-            a formula also takes a frame of its variables.
-        exog : array_like, optional
-            Their regressors.
-        refit : bool
-            Estimate again, by the same method and under the same constraints. By default the parameters
-            and their standard errors are kept.
-        fit_kwargs : dict, optional
-            Arguments for that fit, such as ``start_params``.
-        **regressors
-            A family's further regressors, under the constructor's names.
+    def _extended(self, endog: Any, regressors: dict[str, Any]) -> StatsmodelsWrapper:
+        return new_data.extended(new_data.longer_model(self.model, endog, regressors), self.record)
 
-        Returns
-        -------
-        Results
-            For the longer sample.
+    def _applied(self, endog: Any, regressors: dict[str, Any], refit: Any, fit_kwargs: Any) -> StatsmodelsWrapper:
+        return new_data.results_on(new_data.other_model(self.model, endog, regressors), self.record, refit, fit_kwargs)
 
-        See Also
-        --------
-        extend, apply
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> res = sts.StableARMA(y[:"2007"], dist="t").fit()
-        >>> res.append(y["2008":]).nobs - res.nobs
-        7
-        """
-        if refit:
-            self.filtered.require_sample("A refit")
-        model = new_data.longer_model(self.model, endog, {"exog": exog, **regressors})
-        return new_data.results_on(model, self.record, refit, fit_kwargs)
-
-    @calls.EXTEND
-    def extend(self, endog: Any, exog: Any = None, **regressors: Any) -> StatsmodelsWrapper:
-        """As `append`, but residuals, predictions, the likelihood and positions cover only the new observations.
-
-        Parameters
-        ----------
-        endog : array_like
-            The observations that follow the sample.
-        exog : array_like, optional
-            Its regressors, a column each.
-        **regressors
-            Further regressors, such as ``exog_vol``.
-
-        Returns
-        -------
-        Results
-            For the new rows.
-
-        See Also
-        --------
-        append
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> res = sts.StableARMA(y[:"2007"], dist="t").fit()
-        >>> res.extend(y["2008":]).resid.size
-        7
-        """
-        return new_data.extended(new_data.longer_model(self.model, endog, {"exog": exog, **regressors}), self.record)
-
-    @calls.NEW_DATA
-    def apply(
-        self,
-        endog: Any,
-        exog: Any = None,
-        refit: bool = False,
-        fit_kwargs: dict[str, Any] | None = None,
-        **regressors: Any,
-    ) -> StatsmodelsWrapper:
-        """Results for an unrelated sample. The arguments are those of `append`.
-
-        Parameters
-        ----------
-        endog : array_like
-            The series.
-        exog : array_like, optional
-            Its regressors, a column each.
-        refit : bool
-            Estimate again, and do not keep the parameters.
-        fit_kwargs : dict, optional
-            Arguments of that fit.
-        **regressors
-            Further regressors, such as ``exog_vol``.
-
-        Returns
-        -------
-        Results
-            For the other sample.
-
-        See Also
-        --------
-        append
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.apply(sts.datasets.macro()["realint"]).forecast(1).round(2).tolist()
-        [-0.39]
-        """
-        model = new_data.other_model(self.model, endog, {"exog": exog, **regressors})
-        return new_data.results_on(model, self.record, refit, fit_kwargs)
-
-    def remove_data(self) -> None:
-        """Drop the sample, except for the latest observations that forecasts need.
-
-        Estimates, intervals, criteria, the summary and forecasts stay; residuals and fitted values become None.
-
-        See Also
-        --------
-        save
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="normal").fit()
-        >>> res.remove_data()
-        >>> res.resid is None
-        True
-        """
+    def _without_data(self) -> "Results":
         record = self.record
         kept = Kept(record.nobs, record.llf, record.span, self.residual_tests.defaults, self.filtered.statistics)
         model = self.model.clone(new_data.latest_rows(record))
-        self.__dict__ = vars(unwrap(model.results_of(record.estimates, kept, record.inference.kept())))
+        return unwrap(model.results_of(record.estimates, kept, record.inference.kept()))
 
-    def save(self, fname: Any, remove_data: bool = False) -> None:
-        """Write the results to a path or an open binary file, in a form that later versions read.
-
-        With `remove_data` the file leaves out what `remove_data` drops; this object keeps its data.
-
-        Parameters
-        ----------
-        fname : str, Path or binary file
-        remove_data : bool
-            Leave out the sample, but for the rows that forecasts need.
-
-        See Also
-        --------
-        stableTS.load
-
-        Examples
-        --------
-        >>> import io
-        >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="normal").fit()
-        >>> file = io.BytesIO()
-        >>> res.save(file)
-        """
-        saved = self.model.results_of(self.record.estimates, self.record.kept, self.record.inference)
-        if remove_data:
-            saved.remove_data()
-        save_pickle(saved, fname)
-
-    load = staticmethod(persistence.load)
+    def _saved(self, remove_data: bool) -> ResultsWrapper:
+        return ResultsWrapper(self._without_data() if remove_data else self)
 
     __copy__ = __deepcopy__ = persistence.copied
 
     def __reduce__(self) -> tuple[Any, ...]:
         return persistence.restore, (persistence.state_of(self.model, self.record), False)
-
-
-@as_observed.register(Results)
-@as_observed.register(ResultsWrapper)
-def _observed_residuals(results: Results) -> Observed:
-    return results.residual_tests.observed()

@@ -1,56 +1,106 @@
-"""Forecasts and predictions by row, from the user's arguments to the family's hooks."""
+"""What anything that forecasts provides, and how a user's arguments are read for it."""
 
-import copy
+from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import ForecastWarning, check_choice, check_integer, warn
-from stableTS._typing import Seed
-from stableTS.base.family import Filtered
+from stableTS._checks import ForecastWarning, check_choice, check_integer, check_memory, warn
+from stableTS._notes import Note
+from stableTS._typing import Array, Seed
 from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.base.forecast.by_row import PredictionResults
-from stableTS.base.forecast.paths import KeptPaths
+from stableTS.base.forecast.plausibility import Plausibility
+from stableTS.base.forecast.points import Laws
 from stableTS.base.forecast.request import MAX_STEPS
-from stableTS.base.record import Record
-from stableTS.base.results.causes import plausibility_of, warn_if_degenerate
-from stableTS.base.results.hooks import call_hook, check_options, continued, drawn_paths, options_of
-from stableTS.base.results.uncertainty import WidenedForecast
 from stableTS.data import future, labels, positions
+from stableTS.data.dataset import Dataset, Periods
+from stableTS.reporting.wording import worded_together
 
 MAX_RESPONSES = 10_000_000
+MAX_SIMULATED = 100_000_000
 _POINTS = (None, "mean", "median")
 _BANDS = (None, "bonferroni", "simulation")
+_LEAST_PATHS = 512  # an average of quantiles needs many paths, however few are asked for
 
 
-def _seed(request: ForecastRequest) -> int:
-    return int(copy.deepcopy(request.rng).integers(2**63))  # the copy leaves the family its random numbers
+class Forecaster(ABC):
+    """A fit, a pool, or a member of one: it gives the distribution of any row from the rows before it.
 
+    Attributes
+    ----------
+    data : Dataset
+        The sample, and which of its rows are predicted.
+    latest : int or None
+        After ``extend``, the number of last rows that the results describe.
+    has_sample : bool
+        False after ``remove_data``, when `data` holds only the latest rows.
+    is_estimated : bool
+        Whether any parameter was estimated, and not given.
+    degeneracies : list of Note
+    """
 
-def _forecast(filtered: Filtered, request: ForecastRequest, options: dict[str, Any]) -> ForecastResults:
-    if options:
-        check_options(filtered.family, "A forecast", options_of(filtered.forecast, filtered.paths), options)
-    paths = KeptPaths(partial(continued, request.periods, options, filtered, rng=_seed(request)))
-    return call_hook(filtered.forecast, options, replace(request, paths=paths))
+    data: Dataset
+    latest: int | None = None
+    has_sample: bool
+    is_estimated: bool
+    degeneracies: list[Note]
 
+    # What an implementation provides.
 
-def _with_uncertainty(
-    record: Record, request: ForecastRequest, uncertainty: Any, options: dict[str, Any]
-) -> ForecastResults:
-    drawn = drawn_paths(record, uncertainty, request.periods, options, _seed(request))
-    forecast = _forecast(record.filtered, request, options)
-    return WidenedForecast(forecast, drawn) if drawn else forecast
+    @property
+    @abstractmethod
+    def titles(self) -> tuple[str, str]:
+        """Of the model and of its noise, for a row of a table."""
 
+    @abstractmethod
+    def forecast_of(self, request: ForecastRequest, uncertainty: Any, options: dict[str, Any]) -> ForecastResults:
+        """The periods after the sample. `uncertainty` is the user's ``parameter_uncertainty``."""
 
-class Forecaster:
-    """The arguments of its methods are those of the results' methods."""
+    @abstractmethod
+    def one_step(self) -> tuple[Laws, Array]:
+        """For each of ``data.rows``, its distribution given the earlier rows, and its fitted value."""
 
-    def __init__(self, record: Record) -> None:
-        self._record, self._data, self._sample = record, record.data, record.data.sample
+    @abstractmethod
+    def before(self, row: int) -> "Forecaster":
+        """With the same estimates, on the rows before this one."""
+
+    @abstractmethod
+    def cause(self, kind: str) -> Note:
+        """The likeliest reason for a forecast that is "far" from the data, or too "wide" or "narrow"."""
+
+    def paths(
+        self, first: int, steps: int, count: int, given: dict[str, Any], rng: np.random.Generator, options: Any
+    ) -> Array:
+        """Columns of values from row `first` on. By default, rows that cannot be predicted are the observed ones."""
+        sample, uncertainty = self.data.sample, options.pop("parameter_uncertainty", "auto")
+        if first < len(sample):
+            self.require_sample("A path from the start")
+        origin = min(max(first, sum(self.data.held_back) + 1), len(sample))
+        paths = np.repeat(sample.values[first:origin, None][:steps], count, axis=1)
+        if (steps := steps - len(paths)) < 1:
+            return paths
+        past = self if origin == len(sample) else self.before(origin)
+        periods, seeded = self.periods_from(origin, steps, given), np.random.default_rng(rng.integers(2**63))
+        request = ForecastRequest(past.data.sample, pd.RangeIndex(steps), periods, None, seeded)
+        drawn = past.forecast_of(request, uncertainty, options).request.simulated(max(count, _LEAST_PATHS))
+        return np.vstack([paths, drawn[:, rng.permutation(drawn.shape[1])[:count]]])
+
+    # What follows. The arguments are those of the results' methods.
+
+    def require_sample(self, purpose: str) -> None:
+        if not self.has_sample:
+            raise ValueError(f"{purpose} needs the sample, which remove_data() dropped.")
+
+    def _watch(self, forecast: ForecastResults, steps: int) -> None:
+        """Whoever asks for a forecast may not have seen the warnings of its fit."""
+        if self.degeneracies:
+            warn(f"This forecast comes from a degenerate fit. {worded_together(self.degeneracies)}", ForecastWarning)
+        if self.is_estimated and self.has_sample:
+            forecast.plausibility = Plausibility(self.data.sample.values, steps, self.cause)
 
     def forecast(
         self,
@@ -64,17 +114,16 @@ class Forecaster:
         options: dict[str, Any],
     ) -> ForecastResults:
         check_choice(simultaneous, "simultaneous", _BANDS)
-        given, options = self._data.split_options(exog, options)
+        given, options = self.data.split_options(exog, options)
         request = replace(self._request(steps, given, index, point, rng), simultaneous=simultaneous)
-        forecast = _with_uncertainty(self._record, request, uncertainty, options)
-        warn_if_degenerate(self._record)
-        forecast.plausibility = plausibility_of(self._record, request.steps)
+        forecast = self.forecast_of(request, uncertainty, options)
+        self._watch(forecast, request.steps)
         if point == "mean":
             _ = forecast.predicted_mean  # refuse a mean that does not exist now, not on first use
         return forecast
 
     def _request(self, steps: Any, given: dict[str, Any], index: Any, point: str | None, rng: Seed) -> ForecastRequest:
-        sample = self._sample
+        sample = self.data.sample
         if not isinstance(steps, Real) or (float(steps) > MAX_STEPS and positions.is_year(sample, steps)):
             last, steps = steps, self._row(steps, "steps", given, last=True) + 1 - len(sample)
             if steps < 1:
@@ -85,24 +134,27 @@ class Forecaster:
             index, sample = pd.Index(index), replace(sample, labelled=True)
             if len(index) != steps:
                 raise ValueError(f"index has {len(index)} labels for {steps} steps.")
-        periods, index = self._data.ahead(given, steps, index)
+        periods, index = self.data.ahead(given, steps, index)
         index = labels.following_or_numbered(sample.index, steps) if index is None else index
         return ForecastRequest(sample, index, periods, point, np.random.default_rng(0 if rng is None else rng))
 
     def predict(
         self, start: Any, end: Any, dynamic: Any, exog: Any, point: str | None, rng: Seed, options: dict[str, Any]
     ) -> PredictionResults:
-        filtered, sample, rows = self._record.filtered, self._sample, self._data.rows
-        filtered.require_sample("Prediction by row")
-        given, options = self._data.split_options(exog, options)
+        self.require_sample("Prediction by row")
+        sample, rows, end = self.data.sample, self.data.rows, self._in_whole(end, "end")
+        start = (
+            positions.Row(rows.stop - self.latest) if start is None and self.latest else self._in_whole(start, "start")
+        )
+        given, options = self.data.split_options(exog, options)
         asked = self._range(start, end, given)
         origin = min(self._dynamic_origin(dynamic, start, asked.start), len(sample))
         self._warn_of_nobs(start, asked.start)
         first, stop = max(asked.start, 0), max(asked.stop, 0)
         beyond = check_integer(max(stop - len(sample), 0), "The number of steps after the sample", 0, MAX_STEPS)
-        periods, index = self._data.periods, sample.index
+        periods, index = self.data.periods, sample.index
         if beyond:
-            coming, dates = self._data.ahead(given, beyond, None)
+            coming, dates = self.data.ahead(given, beyond, None)
             periods, index = (
                 periods + coming,
                 labels.extended(index, beyond) if dates is None else labels.joined(index, dates),
@@ -114,27 +166,83 @@ class Forecaster:
         later, uncertainty = None, options.pop("parameter_uncertainty", "auto")
         if stop > origin:
             check_integer(stop - origin, "The number of dynamic steps", 1, MAX_STEPS)
-            past = self._record if origin == len(sample) else self._record.on(sample.rows(slice(origin)))
+            past = self if origin == len(sample) else self.before(origin)
             ahead = replace(request, sample=past.data.sample, index=index[origin:stop], periods=periods[origin:stop])
-            later = _with_uncertainty(past, ahead, uncertainty, options)
+            later = past.forecast_of(ahead, uncertainty, options)
         elif options:  # nothing uses them, but a mistake is still refused
-            _forecast(filtered, replace(request, index=index[-1:], periods=periods[-1:]), options)
+            self.forecast_of(replace(request, sample=sample, index=index[-1:], periods=periods[-1:]), False, options)
         terms = slice(max(first - rows.start, 0), max(min(stop, origin) - rows.start, 0))
         held_back = min(max(rows.start - asked.start, 0), len(asked))
         if asked.start < 0:  # trimmed rows have no law either
             leading = pd.RangeIndex(-sample.trimmed[0], 0) if sample.leading is None else sample.leading
             request = replace(request, index=leading[asked.start :].append(request.index)[: len(asked)])
         actual = pd.Series(sample.observed).reindex(asked).to_numpy()
-        inside = filtered.one_step_laws()[terms], filtered.fitted[terms]
-        prediction = PredictionResults(held_back, *inside, later, request, actual)
+        laws, fitted = self.one_step()
+        prediction = PredictionResults(held_back, laws[terms], fitted[terms], later, request, actual)
         if beyond:
-            warn_if_degenerate(self._record)
-            prediction.plausibility = plausibility_of(self._record, beyond)
+            self._watch(prediction, beyond)
         return prediction
+
+    def simulate(
+        self, nsimulations: int, anchor: Any, repetitions: int | None, exog: Any, rng: Seed, options: dict[str, Any]
+    ) -> tuple[int, Array]:
+        """The row at which the paths begin, and the paths: as columns, unless `repetitions` is None."""
+        count = 1 if repetitions is None else check_integer(repetitions, "repetitions", 1)
+        steps = check_integer(nsimulations, "nsimulations", 1)
+        size = "nsimulations" if repetitions is None else "nsimulations times repetitions"
+        check_integer(steps * count, size, 1, MAX_SIMULATED)
+        first = self._anchor_row(anchor)
+        check_memory(self._working_floats(steps, count, first > 0), size)
+        given, options = self.data.split_options(exog, options)
+        paths = self.paths(first, steps, count, given, np.random.default_rng(rng), options)
+        return first, paths[:, 0] if repetitions is None else paths
+
+    def _working_floats(self, steps: int, count: int, continues: bool) -> int:
+        """The peak of memory, as measured over the families: all paths are drawn at once, and each carries a state."""
+        return 12 * (steps + 5) * count
+
+    def _anchor_row(self, anchor: Any) -> int:
+        data, word = self.data, anchor if isinstance(anchor, str) else None
+        if word == "end":
+            return len(data.sample)
+        key = 0 if anchor is None or word == "start" else anchor
+        try:
+            row = max(positions.locate(data.sample, self._in_whole(key, "anchor"), "anchor", MAX_STEPS), 0)
+        except KeyError as error:
+            raise ValueError(f"anchor must be 'start', 'end', a position or a label; got {anchor!r}.") from error
+        if anchor is not None and word != "start":
+            self.require_sample("An anchor other than 'start' or 'end'")
+        if row > len(data.sample):
+            raise ValueError(f"anchor={anchor!r} lies after the sample. Use anchor='end', and drop the first values.")
+        if 0 < row <= sum(data.held_back):
+            raise ValueError(f"anchor={anchor!r} needs at least {sum(data.held_back) + 1} observations before it.")
+        return row
+
+    def periods_from(self, first: int, steps: int, given: dict[str, Any]) -> Periods:
+        """As in statsmodels, given regressors are for the rows after the sample; from the start they may be all."""
+        data = self.data
+        beyond = first + steps - len(data.sample)
+        if not first and not any(np.shape(values)[:1] == (beyond,) for values in given.values()):
+            return data.starting(given, steps)
+        if beyond > 0:
+            return data.periods[first:] + data.later(given, beyond)
+        if names := [name for name, values in given.items() if values is not None]:
+            raise ValueError(
+                f"{names[0]} is for the periods after the sample, and this path ends inside it; leave it out."
+            )
+        return data.periods[first : first + steps]
+
+    def _in_whole(self, key: Any, name: str) -> Any:
+        """A row of the results as a row of the whole sample. After ``extend``, positions differ."""
+        if self.latest is None or not isinstance(key, Integral):
+            return key
+        sample = self.data.sample
+        own = sample.index[-self.latest :] if sample.labelled else pd.RangeIndex(self.latest)
+        return positions.Row(len(sample) - self.latest + labels.locate(own, key, name, MAX_STEPS))
 
     def _row(self, key: Any, name: str, given: dict[str, Any], last: bool = False) -> int:
         """The row of a position or a label. Dated regressors label the rows after the sample."""
-        sample, later = self._sample, None
+        sample, later = self.data.sample, None
         for argument, data in given.items():
             if later is None and data is not None and positions.is_label(sample, key):
                 later = future.last_labels(sample.index, data, argument)
@@ -142,7 +250,7 @@ class Forecaster:
 
     def _range(self, start: Any, end: Any, given: dict[str, Any]) -> range:
         """The rows of a prediction."""
-        rows = self._data.rows
+        rows = self.data.rows
         first = rows.start if start is None else self._row(start, "start", given)
         stop = max(first + 1, rows.stop) if end is None else self._row(end, "end", given, last=True) + 1
         if stop <= first:
@@ -151,16 +259,16 @@ class Forecaster:
 
     def _warn_of_nobs(self, start: Any, first: int) -> None:
         """In statsmodels ``predict(nobs, ...)`` forecasts, because there nobs counts all the rows."""
-        if isinstance(start, positions.Terms) and first < (size := len(self._sample)):
+        if isinstance(start, positions.Terms) and first < (size := len(self.data.sample)):
             warn(
                 f"start={start} is nobs, which counts only the terms of the likelihood, so it lies inside the sample. "
-                f"Forecasts begin at start={positions.position_of(self._sample, size)}; or use forecast().",
+                f"Forecasts begin at start={positions.position_of(self.data.sample, size)}; or use forecast().",
                 ForecastWarning,
             )
 
     def _dynamic_origin(self, dynamic: Any, start: Any, first: int) -> int:
         """The first row whose observation a prediction does not use."""
-        sample, rows = self._sample, self._data.rows
+        sample, rows = self.data.sample, self.data.rows
         dynamic = bool(dynamic) if isinstance(dynamic, np.bool_) else dynamic
         if dynamic is None or dynamic is False:
             return len(sample)

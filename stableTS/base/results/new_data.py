@@ -38,11 +38,16 @@ def other_model(model: Owner, endog: Any, regressors: dict[str, Any]) -> Owner:
     return model.clone(model.settled(replace(other, offset=model.trend_offset - 1)))
 
 
+def added_rows(longer: Sample, sample: Sample) -> int:
+    """How many rows ``extend`` added."""
+    if len(longer) <= len(sample):
+        raise ValueError("endog has no row that is free of missing values.")
+    return len(longer) - len(sample)
+
+
 def extended(model: Owner, record: Record) -> StatsmodelsWrapper:
     """The results for the rows that a longer model adds."""
-    if (rows := len(model.family.data.sample) - len(record.data.sample)) < 1:
-        raise ValueError("endog has no row that is free of missing values.")
-    return results_on(model, record, False, None, rows)
+    return results_on(model, record, False, None, added_rows(model.family.data.sample, record.data.sample))
 
 
 def results_on(

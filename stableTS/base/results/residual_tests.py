@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,7 @@ from statsmodels.stats.stattools import jarque_bera
 
 from stableTS._checks import check_choice
 from stableTS._typing import Seed
-from stableTS.base.record import Record, ResidualTest
-from stableTS.base.results.extension import own_terms
-from stableTS.base.results.sensitivity import Sensitivity
+from stableTS.base.record import ResidualTest
 from stableTS.base.spellings.calls import ALTERNATIVES
 from stableTS.base.spellings.rules import translated
 from stableTS.diagnostics import arch_test, breakvar_test, distribution_test, portmanteau_test
@@ -71,20 +69,19 @@ def _laid_out(rows: Any) -> DiagnosticArray:
 
 
 class ResidualTests:
-    """The arguments of its methods are those of the results' ``test_`` methods."""
+    """The arguments of its methods are those of the results' ``test_`` methods.
 
-    def __init__(self, record: Record) -> None:
-        self._record = record
+    `residuals` gives the standardised ones. Once the data are removed, the summary's tests are `kept`.
+    """
+
+    def __init__(self, residuals: Callable[[], Observed], nobs: int, kept: list[ResidualTest] | None) -> None:
+        self._residuals, self._nobs, self._kept = residuals, nobs, kept
 
     def observed(self) -> Observed:
         """The standardised residuals, as the functions of `stableTS.diagnostics` read them."""
-        self._record.filtered.require_sample("A check of the residuals")
-        resid, law = self._record.filtered.standardized()
-        if not self._record.estimates.fit_this_sample:
-            return Observed(own_terms(self._record, resid), law)
-        sensitivity = Sensitivity(self._record)
-        nudged = cache(sensitivity.nudged)
-        return Observed(resid, law, nudged, sensitivity.scores, sensitivity.estimated, sensitivity.needs_refit)
+        if self._kept is not None:
+            raise ValueError("A check of the residuals needs the sample, which remove_data() dropped.")
+        return self._residuals()
 
     def serial_correlation(
         self, method: str | None, df_adjust: bool, lags: Any, transform: str, permutations: int, rng: Seed
@@ -93,7 +90,7 @@ class ResidualTests:
             raise ValueError(f"df_adjust must be True or False, not {df_adjust!r}; give the lags as lags=.")
         observed = observe(self.observed())
         is_listed = np.ndim(lags) == 1 and len(lags) > 0
-        checked = [check_lags(lag, "lags", self._record.nobs, DEFAULT_LAGS) for lag in (lags if is_listed else [lags])]
+        checked = [check_lags(lag, "lags", self._nobs, DEFAULT_LAGS) for lag in (lags if is_listed else [lags])]
         each_lag = checked if is_listed else range(1, 1 + checked[0])
         observed = observed if df_adjust else observed._replace(nudged=None)
         method = "ljungbox" if method is None else method
@@ -121,6 +118,6 @@ class ResidualTests:
     @cached_property
     def defaults(self) -> list[ResidualTest]:
         """The tests that the summary shows."""
-        if self._record.kept is not None:
-            return self._record.kept.tests
-        return default_tests(self.observed()) if self._record.nobs >= LEAST_SUMMARY_NOBS else []
+        if self._kept is not None:
+            return self._kept
+        return default_tests(self.observed()) if self._nobs >= LEAST_SUMMARY_NOBS else []

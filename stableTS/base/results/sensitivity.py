@@ -1,6 +1,7 @@
 """How a fit's residuals depend on its estimated parameters, which tests of the residuals must allow for."""
 
-from functools import cached_property
+from contextlib import suppress
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from stableTS._notes import KNOWN, ON_BOUND
 from stableTS._typing import Array
 from stableTS.base import parameters
 from stableTS.base.record import Record
+from stableTS.base.results.extension import own_terms
 from stableTS.diagnostics.goodness import SCORED_NOBS
-from stableTS.diagnostics.inputs import NUDGE
+from stableTS.diagnostics.inputs import NUDGE, Observed
 from stableTS.estimators.likelihood import ResidualLikelihood
 
 _LEVEL_SLOPE = 0.25  # in standard deviations of a score; a kink leaves less than this at a maximum
@@ -78,7 +80,7 @@ class Sensitivity:
         for share in (1.0, -1.0, 0.1, -0.1, 0.001, -0.001):
             params = self._estimates.params.copy()
             params[self._free] += share * step
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), suppress(ValueError):  # a volatility may leave the range of floats
                 if self._family.likelihood.space.problem(self._family.to_working(params)) is None:
                     moved = base + (self._residuals(params) - base) / share
                     if np.isfinite(moved).all():
@@ -89,3 +91,13 @@ class Sensitivity:
         """The standardised residuals, and the same after each step of the parameters, as rows."""
         base = self._residuals(self._estimates.params)
         return np.array([base, *(self._moved(NUDGE * step, base) for step in self._steps())])
+
+
+def observed_residuals(record: Record) -> Observed:
+    """A fit's standardised residuals, with their sensitivity if the parameters were estimated from them."""
+    resid, law = record.filtered.standardized()
+    if not record.estimates.fit_this_sample:
+        return Observed(own_terms(record, resid), law)
+    sensitivity = Sensitivity(record)
+    nudged = cache(sensitivity.nudged)
+    return Observed(resid, law, nudged, sensitivity.scores, sensitivity.estimated, sensitivity.needs_refit)

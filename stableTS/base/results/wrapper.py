@@ -11,7 +11,7 @@ from stableTS.base.compat import StatsmodelsWrapper, unwrap
 @cache
 def _whole_docstring(kind: type) -> str:
     """What ``help(results)`` shows: the docstring of its class, and those of the classes that it extends."""
-    own = [parent for parent in kind.__mro__[:-1] if not parent.__module__.startswith("statsmodels")]
+    own = [parent for parent in kind.__mro__[:-1] if not parent.__module__.startswith(("statsmodels", "abc"))]
     return "\n\n".join(inspect.cleandoc(parent.__doc__ or "") for parent in own)
 
 

@@ -56,3 +56,8 @@ FORECAST = {
     "mean": "Write predicted_mean.",
     "variance residual_variance": "Write var_pred_mean, the variance of the series.",
 }
+
+POOL = {
+    "params bse pvalues tvalues conf_int cov_params": "Each of its members has estimates of its own; see also weights.",
+    "llf aic aicc bic hqic": "An average of forecasts has no likelihood. Compare it with others by backtest().",
+}

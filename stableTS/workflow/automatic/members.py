@@ -1,9 +1,9 @@
-"""A member of an automatic forecast: how it is fitted, what weight it earns, and its forecast of the series."""
+"""A member of an automatic forecast: how it is fitted, and what weight it earns."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,18 +11,14 @@ import numpy as np
 from stableTS._parallel import attempt
 from stableTS._typing import Array
 from stableTS.base.fitting import check_estimable
-from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.base.results.new_data import results_on
 from stableTS.data.sample import Regressors, Sample
-from stableTS.distributions.predictive.simulated.empirical import EmpiricalLaw
 from stableTS.models.arma import StableARIMA
 from stableTS.workflow.automatic.views import View
 
 _LEAST_WEIGHT = 0.15  # of the greatest
 _SHORT = 40  # terms for each presample shock, below which those are estimated
-_PERSISTENCE_ERROR = 20  # for each step; from the coverage on macroeconomic series
 _LEAST_FOR_TAIL = 100
-_RESAMPLED = 120  # latest values
 
 
 def with_regressors(sample: Sample, names: Sequence[str], vol: str | None = None) -> Sample:
@@ -32,21 +28,12 @@ def with_regressors(sample: Sample, names: Sequence[str], vol: str | None = None
     return replace(sample, regressors={"exog": exog} | none, formula=None)
 
 
-class _Demand(EmpiricalLaw):
-    def mean_is_central(self) -> bool:
-        """The mean is the point forecast: the median of intermittent demand is often 0."""
-        return True
-
-
-def _resampled_paths(values: Array, steps: int, count: int) -> Array:
-    return np.random.default_rng(0).choice(values, (steps, count))
-
-
 class Member(NamedTuple):
     """The results of a model of one view of the series."""
 
     results: Any
     view: View
+    resid_std: float | None = None  # of the fit, once its sample has changed or gone
 
     @property
     def title(self) -> str:
@@ -54,6 +41,15 @@ class Member(NamedTuple):
             return "past values"
         trend = self.results.model.trend == "t" and ("half trend" if "trend" in self.results.fixed_params else "drift")
         return self.results.model.title.removeprefix("Stable").replace(", ", ",") + (f", {trend}" if trend else "")
+
+    @property
+    def typical_shock(self) -> float:
+        return float(self.results.record.filtered.resid.std()) if self.resid_std is None else self.resid_std
+
+    def without_data(self) -> "Member":
+        results = copy.copy(self.results)
+        results.remove_data()
+        return Member(results, self.view, self.typical_shock)
 
     @property
     def key(self) -> tuple[str, str]:
@@ -80,42 +76,7 @@ class Member(NamedTuple):
         """At the same estimates, on other rows of the series."""
         record, model = self.results.record, self.results.model
         seen = with_regressors(self.view.of(sample), record.data.sample.exog.names, model.vol)
-        return self._replace(results=results_on(model.clone(seen), record, False, None))
-
-    def _widening(self, steps: int) -> Array:
-        """By how much the error of the estimates widens each step's distribution, to first order.
-
-        With k estimates from n terms that is Akaike's ``(n + k) / (n - k)`` in the variance. The errors of a
-        drift and of a volatility's persistence grow with the horizon.
-        """
-        record = self.results.record
-        if record.estimates.method is None:  # a simple rule, whose t noise allows for it
-            return np.ones(steps)
-        nobs, error = record.inference.nobs, record.bse[0]
-        count = min(self.df_model, nobs / 2)
-        variances = np.full(steps, (nobs + count) / (nobs - count))
-        if self.results.model.vol:
-            variances += _PERSISTENCE_ERROR * np.minimum(np.arange(steps), 12) / nobs
-        if self.results.model.trend == "t" and math.isfinite(error):
-            shocks = np.cumsum(np.asarray(self.results.impulse_responses(steps - 1)) ** 2)
-            variances += (np.arange(1, steps + 1) * error / record.filtered.resid.std()) ** 2 / shocks
-        return np.sqrt(variances)
-
-    def forecast(self, request: ForecastRequest, uncertainty: Any) -> ForecastResults:
-        """Of the series itself. The design of the request holds the future of all its regressors."""
-        sample, steps = request.sample, request.steps
-        if self.view.resamples:
-            values = sample.observed[~np.isnan(sample.observed)][-_RESAMPLED:]
-            paths = partial(_resampled_paths, values, steps)
-            return ForecastResults([_Demand(values, values.size**-0.5)] * steps, replace(request, paths=paths))
-        columns = [sample.exog.names.index(name) for name in self.results.record.data.sample.exog.names]
-        exog = request.periods.design[:, columns] if columns else None
-        options = {"predictor": "least_squares"} if self.results.model.release and not self.results.model.vol else {}
-        draws = uncertainty if type(uncertainty) is int and self.results.method else False
-        own = self.results.get_forecast(
-            steps, exog, request.index, rng=request.rng, parameter_uncertainty=draws, **options
-        )
-        return self.view.restored(own, self._widening(steps) if uncertainty and not draws else np.ones(steps))
+        return Member(results_on(model.clone(seen), record, False, None), self.view, self.typical_shock)
 
 
 def _least_tail(nobs: int, view: View) -> float:

@@ -1,24 +1,36 @@
 """The automatic forecaster that users hold."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from stableTS._checks import EstimationWarning, check_integer, warn
-from stableTS._typing import Array, Seed
-from stableTS.base import encoding
-from stableTS.base.forecast import ForecastResults
+from stableTS._typing import Array
+from stableTS.base import encoding, persistence
+from stableTS.base.results.new_data import appended
 from stableTS.data import gaps, intake
 from stableTS.data.sample import Sample
-from stableTS.models.arma import StableARMA
 from stableTS.workflow.automatic.choice import choose, with_seasonal_holidays
+from stableTS.workflow.automatic.forecasters import RESAMPLED, AutoPoolForecaster, MemberForecaster
 from stableTS.workflow.automatic.members import Member
 from stableTS.workflow.automatic.views import View
+from stableTS.workflow.pool_forecaster import PoolForecaster
 from stableTS.workflow.pools import PooledResults
 
 MAX_PERIOD = 10_000
+
+
+def _settled(sample: Sample, period: int | None) -> Sample:
+    """The sample with its gaps in their place, among them the holidays that would shift its season."""
+    return with_seasonal_holidays(gaps.settled(sample, "keep", False, None), period)
+
+
+def refuse_fit_arguments(fit_kwargs: Any) -> None:
+    if fit_kwargs:
+        raise TypeError("AutoForecaster.fit takes no arguments, so there can be no fit_kwargs.")
 
 
 class AutoForecaster:
@@ -61,10 +73,10 @@ class AutoForecaster:
 
     def __init__(self, endog: Any, exog: Any = None, period: int | None = None) -> None:
         self.period = None if period is None else check_integer(period, "period", 1, MAX_PERIOD)
-        if not isinstance(endog, Sample):
-            read = gaps.settled(intake.read_sample(endog, {"exog": exog}), "keep", False, None)
-            endog = with_seasonal_holidays(read, self.period)
-        self.sample, self.endog_names = endog, endog.name or "y"
+        self.sample = (
+            endog if isinstance(endog, Sample) else _settled(intake.read_sample(endog, {"exog": exog}), self.period)
+        )
+        self.endog_names = self.sample.name or "y"
 
     def clone(self, endog: Any, exog: Any = None) -> "AutoForecaster":
         """The same forecaster on other data.
@@ -94,7 +106,6 @@ class AutoForecaster:
         Returns
         -------
         AutoForecasterResults
-            With ``summary()``, ``forecast()`` and ``get_forecast()``.
 
         Warns
         -----
@@ -112,22 +123,17 @@ class AutoForecaster:
         for trouble in choice.troubles:
             warn(trouble, EstimationWarning)
         reasons = [*choice.troubles, *choice.reasons]
-        return AutoForecasterResults(
-            self, _reader(self.sample), choice.members, choice.weights, choice.method, choice.period, reasons
-        )
+        return AutoForecasterResults(self, choice.members, choice.weights, choice.method, choice.period, reasons)
 
     def __repr__(self) -> str:
         return f"<AutoForecaster of {self.endog_names}, {len(self.sample)} observations>"
 
 
-def _reader(sample: Sample) -> Any:
-    """Results that model nothing. They read steps, regressors and new rows by the rules of all models, and save."""
-    model = StableARMA(sample, order=(0, 0), trend="n", dist="normal")
-    return model.filter([0.0] * len(sample.exog.names) + [1.0], "none")
-
-
 class AutoForecasterResults(PooledResults):
-    """A fitted `AutoForecaster`.
+    """A fitted `AutoForecaster`, with the methods of all `ForecastingResults`.
+
+    Unless ``parameter_uncertainty=`` is False or a number of draws, each member's distribution is widened to first
+    order for the error of its estimates.
 
     Attributes
     ----------
@@ -153,121 +159,60 @@ class AutoForecasterResults(PooledResults):
     def __init__(
         self,
         model: AutoForecaster,
-        reader: Any,
         members: Sequence[Member],
         weights: Array,
         method: str,
         period: int,
         reasons: list[str],
     ) -> None:
+        self.model, self.period, self._viewed, self._why = model, period, members, reasons
         super().__init__([member.results for member in members], weights, method)
-        self.model, self.period, self._reader, self._viewed, self._why = model, period, reader, members, reasons
 
-    @property
-    def sample(self) -> Sample:
-        """The series that is forecast."""
-        return self.model.sample
+    def _pooled(self) -> PoolForecaster:
+        members = [MemberForecaster(member, self.model.sample) for member in self._viewed]
+        return AutoPoolForecaster(members, self.weights, self.method, self.title)
 
-    def get_forecast(  # type: ignore[override]
-        self,
-        steps: Any = 1,
-        exog: Any = None,
-        index: Any = None,
-        point: str | None = None,
-        rng: Seed = None,
-        *,
-        simultaneous: str | None = None,
-        parameter_uncertainty: str | bool = "auto",
-    ) -> ForecastResults:
-        """The predictive distribution of each of the next periods.
-
-        The arguments are those of any results' ``get_forecast``. Unless `parameter_uncertainty` is False, each
-        member's distribution is widened for the error of its estimates.
-
-        Parameters
-        ----------
-        steps, exog, index, point, rng, simultaneous, parameter_uncertainty
-            As in `Results.get_forecast`.
-
-        Returns
-        -------
-        ForecastResults
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> res = sts.AutoForecaster(y["1990":"2007"]).fit()
-        >>> res.get_forecast(4).conf_int().shape
-        (4, 2)
-        """
-        request = self._reader.get_forecast(steps, exog, index, point, rng, simultaneous=simultaneous).request
-        return self._combined([member.forecast(request, parameter_uncertainty) for member in self._viewed], request)
+    def _with(self, sample: Sample, members: Sequence[Member], weights: Array) -> "AutoForecasterResults":
+        return AutoForecasterResults(self.model.clone(sample), members, weights, self.method, self.period, self._why)
 
     def on(self, sample: Sample) -> "AutoForecasterResults":
         """The same members and estimates on other rows of the series; members in logs leave if they must."""
-        model, kept = self.model.clone(sample), [i for i, m in enumerate(self._viewed) if m.view.admits(sample)]
+        return self._on(sample, self._viewed)
+
+    def _on(self, sample: Sample, members: Sequence[Member]) -> "AutoForecasterResults":
+        kept = [i for i, member in enumerate(members) if member.view.admits(sample)]
         if len(kept) < len(self.members):
             remedy = "the members in logs are left out" if kept else "the members were chosen again"
             warn(f"The series is no longer positive, so {remedy}.", EstimationWarning)
         if not kept:
-            return model.fit()
-        members, weights = [self._viewed[i].on(sample) for i in kept], self.weights[kept] / self.weights[kept].sum()
-        return AutoForecasterResults(model, _reader(sample), members, weights, self.method, self.period, self._why)
+            return self.model.clone(sample).fit()
+        return self._with(sample, [members[i].on(sample) for i in kept], self.weights[kept] / self.weights[kept].sum())
 
-    def append(self, endog: Any, exog: Any = None, refit: bool = False) -> "AutoForecasterResults":  # type: ignore[override]
-        """The results after later observations; with `refit`, everything is chosen and estimated again.
-
-        Parameters
-        ----------
-        endog : array_like
-            The observations that follow the sample.
-        exog : array_like, optional
-            Its regressors, a column each.
-        refit : bool
-            Estimate again, and do not keep the parameters.
-
-        Returns
-        -------
-        AutoForecasterResults
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> res = sts.AutoForecaster(y["1990":"2007"]).fit()
-        >>> print(res.append(y["2008":]).forecast(1).index[0])
-        2009Q4
-        """
-        sample = self._reader.append(endog, exog).record.data.sample
+    def _appended(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> PooledResults:
+        refuse_fit_arguments(fit_kwargs)
+        longer = appended(self.sample, intake.read_like(self.sample, endog, regressors, continues=True), "keep")
+        sample = gaps.settled(longer, "keep", False, None, keeps_end=True)
         return self.model.clone(sample).fit() if refit else self.on(sample)
 
-    def apply(self, endog: Any, exog: Any = None, refit: bool = True) -> "AutoForecasterResults":  # type: ignore[override]
-        """The automatic forecaster fitted to an unrelated sample.
+    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool | None, fit_kwargs: Any) -> PooledResults:
+        refuse_fit_arguments(fit_kwargs)
+        if refit is None or refit:
+            return self.model.clone(endog, **regressors).fit()
+        sample = _settled(intake.read_like(self.sample, endog, regressors), self.model.period)
+        own, members = self.sample, self._viewed
+        if len(rows := np.flatnonzero(own.index.isin(sample.index[:1]) & (own.observed == sample.values[0]))):
+            return self.on(replace(sample, offset=own.offset + int(rows[0])))
+        # Another series has its own wild rows, and may begin anywhere in the season.
+        members = [member._replace(view=replace(member.view, omitted=())) for member in members]
+        views = [member.view for member in members if member.view.pattern.size and member.view.admits(sample)]
+        return self._on(replace(sample, offset=views[0].phase_in(sample) if views else 0), members)
 
-        Parameters
-        ----------
-        endog : array_like
-            The series.
-        exog : array_like, optional
-            Its regressors, a column each.
-        refit : bool
-            Estimate again, and do not keep the parameters.
-
-        Returns
-        -------
-        AutoForecasterResults
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> y = sts.datasets.inflation()
-        >>> res = sts.AutoForecaster(y["1990":"2007"]).fit()
-        >>> other = res.apply(y["1970":"1989"], refit=True)
-        """
-        if not refit:
-            raise ValueError("Seasons and members belong to one series. Use refit=True, or append later observations.")
-        return self.model.clone(endog, exog).fit()
+    def _shortened(self) -> PooledResults:
+        members = [member.without_data() for member in self._viewed]
+        count = max(len(member.results.sample) for member in members)
+        if any(member.view.resamples for member in members):
+            count = max(count, len(self.sample) - np.flatnonzero(~np.isnan(self.sample.observed))[-RESAMPLED:][0])
+        return self._with(self.sample.rows(slice(len(self.sample) - count, None)), members, self.weights)
 
     def _described(self) -> tuple[list[str], list[list[str]]]:
         headers, rows = super()._described()
@@ -280,14 +225,14 @@ class AutoForecasterResults(PooledResults):
 
     def _state(self) -> dict[str, Any]:
         views = encoding.encode([asdict(member.view) for member in self._viewed])
-        own = {"views": views, "periods": (self.model.period, self.period), "reasons": self._why}
-        return super()._state() | own | {"reader": self._reader}
+        own: dict[str, Any] = {"views": views, "periods": (self.model.period, self.period), "reasons": self._why}
+        own |= {"data": encoding.encode(persistence.sample_state(self.sample))}
+        return super()._state() | own | {"resid_stds": [member.resid_std for member in self._viewed]}
 
     @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "AutoForecasterResults":
-        """Saved results."""
-        reader, (asked, period) = state["reader"], state["periods"]
+    def _constructed(cls, state: dict[str, Any]) -> PooledResults:
+        asked, period = state["periods"]
         views = [View(**view) for view in encoding.decode(state["views"])]
-        members = [Member(*parts) for parts in zip(state["members"], views, strict=True)]
-        model = AutoForecaster(reader.record.data.sample, period=asked)
-        return cls(model, reader, members, np.array(state["weights"]), state["method"], period, state["reasons"])
+        members = [Member(*parts) for parts in zip_longest(state["members"], views, state.get("resid_stds", ()))]
+        model = AutoForecaster(persistence.sample_from(encoding.decode(state["data"])), period=asked)
+        return cls(model, members, np.array(state["weights"]), state["method"], period, state["reasons"])

@@ -8,10 +8,12 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.base.forecast import ForecastResults
 from stableTS.base.forecast.paths import Paths
+from stableTS.base.forecast.points import Laws, LawsByRow, quantiles
 from stableTS.data.gaps import bridged
 from stableTS.data.sample import Sample
 from stableTS.distributions.predictive.affine import affine
 from stableTS.distributions.predictive.exponentiated import ExponentiatedLaw
+from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.workflow.automatic.findings import Findings
 
 
@@ -57,12 +59,18 @@ class View:
 
     @property
     def words(self) -> str:
-        return "adjusted " * bool(self.pattern.size) + ("logs" if self.in_logs else "levels")
+        scale = "logs" if self.in_logs else "levels"
+        return f"adjusted {scale}" if self.pattern.size else scale
 
     def _season(self, first: int, count: int) -> tuple[Array, Array]:
         """What to add to the values of these rows, and what to multiply them by."""
         effects = self.pattern[(first + np.arange(count)) % self.pattern.size] if self.pattern.size else np.zeros(count)
         return (0 * effects, np.exp(effects)) if self.is_relative and not self.in_logs else (effects, np.ones(count))
+
+    def phase_in(self, sample: Sample) -> int:
+        """The offset at which the season leaves the smallest changes in another series."""
+        moved = (self.of(replace(sample, offset=offset)).values for offset in range(max(self.pattern.size, 1)))
+        return int(np.argmin([abs(np.diff(values)).sum() for values in moved]))
 
     def admits(self, sample: Sample) -> bool:
         return not self.in_logs or sample.values.min() > 0
@@ -91,13 +99,34 @@ class View:
         sample = forecast.request.sample
         shifts, factors = self._season(sample.offset + len(sample), len(forecast))
         shifts = shifts + factors * (1 - widening) * [law.centre for law in forecast.laws]
-        laws = [affine(*parts) for parts in zip(forecast.laws, shifts, factors * widening, strict=True)]
-        paths = partial(_restored_paths, forecast.request.simulated, shifts, factors * widening, self.in_logs)
-        laws = [ExponentiatedLaw(law, 1.0, 1.0) for law in laws] if self.in_logs else laws
+        about = shifts, factors * widening, self.in_logs
+        laws = [_restored_law(forecast.laws, *about, step) for step in range(len(forecast))]
+        paths = partial(_restored_paths, forecast.request.simulated, *about)
         return ForecastResults(laws, replace(forecast.request, paths=paths))
+
+    def restored_rows(self, laws: Laws, fitted: Array, first: int) -> tuple[Laws, Array]:
+        """One-step laws and fitted values of the series itself, for rows from `first` on, numbered as `omitted` is."""
+        shifts, factors = self._season(first, len(laws))
+        about = laws, shifts, factors, self.in_logs
+        restored = LawsByRow(range(len(laws)), partial(_restored_law, *about), partial(_restored_quantiles, *about))
+        return restored, _restored(fitted, shifts, factors, self.in_logs)
+
+
+def _restored(values: Array, shifts: Array, factors: Array, in_logs: bool) -> Array:
+    """Values with a row for each period."""
+    values = (shifts + factors * values.T).T
+    with np.errstate(over="ignore"):
+        return np.exp(values) if in_logs else values
+
+
+def _restored_law(laws: Laws, shifts: Array, factors: Array, in_logs: bool, row: int) -> PredictiveLaw:
+    law = affine(laws[row], shifts[row], factors[row])
+    return ExponentiatedLaw(law, 1.0, 1.0) if in_logs else law
+
+
+def _restored_quantiles(laws: Laws, shifts: Array, factors: Array, in_logs: bool, rows: slice, levels: Array) -> Array:
+    return _restored(quantiles(laws[rows], levels), shifts[rows], factors[rows], in_logs)
 
 
 def _restored_paths(paths: Paths, shifts: Array, factors: Array, in_logs: bool, count: int) -> Array:
-    values = shifts[:, None] + factors[:, None] * paths(count)
-    with np.errstate(over="ignore"):
-        return np.exp(values) if in_logs else values
+    return _restored(paths(count), shifts, factors, in_logs)

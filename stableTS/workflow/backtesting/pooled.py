@@ -13,14 +13,16 @@ from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.data import positions
 from stableTS.data.sample import Sample
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.workflow.automatic.model import AutoForecaster, AutoForecasterResults
-from stableTS.workflow.backtesting.forecasters import Fit, Forecaster, Prediction, as_forecaster
+from stableTS.workflow.automatic.model import AutoForecaster, AutoForecasterResults, refuse_fit_arguments
+from stableTS.workflow.backtesting.candidates import Candidate, Fit, Prediction, candidate_of
 from stableTS.workflow.backtesting.plan import Plan
 from stableTS.workflow.backtesting.windows import window_of
 from stableTS.workflow.pools import PooledResults
 
+__all__ = ["candidate_of"]  # with the kinds that are registered here
 
-class _Composite(Forecaster):
+
+class _Composite(Candidate):
     """It has no parameters of its own; the state of a fit holds those of its members."""
 
     has_sums = True
@@ -46,10 +48,14 @@ class _Automatic(_Composite):
     """Each refit makes every choice again, from its own rows."""
 
     def __init__(self, model: AutoForecaster, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> None:
-        if fit_kwargs:
-            raise TypeError("AutoForecaster.fit takes no arguments, so there can be no fit_kwargs.")
+        refuse_fit_arguments(fit_kwargs)
         super().__init__(model.title, model.sample, 1)
         self._model, self._forecast_kwargs = model, forecast_kwargs
+
+    @classmethod
+    def of_results(cls, results: AutoForecasterResults, *keywords: dict[str, Any]) -> "_Automatic":
+        results.forecaster.require_sample("A backtest")
+        return cls(results.model, *keywords)
 
     def fit(self, rows: slice, start: Array | None) -> Fit:
         return Fit(np.zeros(0), True, self._model.clone(window_of(self._sample, rows)).fit())
@@ -61,12 +67,12 @@ class _Automatic(_Composite):
         return later.get_forecast(horizon, exog, ahead.index, point, rng, **self._forecast_kwargs)
 
 
-class _Pool(_Composite):
+class _FixedWeights(_Composite):
     """The members are estimated again, and the weights stay."""
 
     def __init__(self, pool: PooledResults, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> None:
         used = np.flatnonzero(pool.weights).tolist()
-        self._members: list[Any] = [forecaster_of(pool.members[i], fit_kwargs, forecast_kwargs) for i in used]
+        self._members: list[Any] = [candidate_of(pool.members[i], fit_kwargs, forecast_kwargs) for i in used]
         if not all(member.index.equals(pool.sample.index) for member in self._members):
             raise ValueError("A backtest of a pool needs members that were fitted to the same rows.")
         super().__init__(pool.title, pool.sample, max(member.least_rows for member in self._members))
@@ -81,9 +87,6 @@ class _Pool(_Composite):
         return combined(each, self._weights, self._method, replace(each[0].request, point=point))
 
 
-def forecaster_of(model: Any, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> Forecaster:
-    """The forecaster of anything that `backtest` takes."""
-    model = model.model if isinstance(model, AutoForecasterResults) else model
-    if isinstance(model, AutoForecaster):
-        return _Automatic(model, fit_kwargs, forecast_kwargs)
-    return (_Pool if isinstance(model, PooledResults) else as_forecaster)(model, fit_kwargs, forecast_kwargs)
+candidate_of.register(AutoForecaster, _Automatic)
+candidate_of.register(AutoForecasterResults, _Automatic.of_results)
+candidate_of.register(PooledResults, _FixedWeights)

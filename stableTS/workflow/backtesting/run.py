@@ -15,9 +15,9 @@ from stableTS._parallel import QUICK_BATCH, Outcome, attempt, child_seeds, paral
 from stableTS._typing import Array, Seed
 from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.workflow import fits
-from stableTS.workflow.backtesting.forecasters import Fit, Forecaster
+from stableTS.workflow.backtesting.candidates import Candidate, Fit
 from stableTS.workflow.backtesting.plan import Plan
-from stableTS.workflow.backtesting.pooled import forecaster_of
+from stableTS.workflow.backtesting.pooled import candidate_of
 from stableTS.workflow.backtesting.results import BacktestResults
 from stableTS.workflow.backtesting.scoring import crps
 
@@ -121,27 +121,27 @@ def backtest(
     """
     forecast_kwargs = fits.check_keywords(forecast_kwargs, "forecast_kwargs")
     point = check_choice(forecast_kwargs.pop("point", None), "point", (None, "mean", "median"))
-    forecaster = forecaster_of(model, fits.check_keywords(fit_kwargs, "fit_kwargs"), forecast_kwargs)
+    candidate = candidate_of(model, fits.check_keywords(fit_kwargs, "fit_kwargs"), forecast_kwargs)
     plan = Plan(
         check_integer(horizon, "horizon", 1, MAX_STEPS),
-        None if window is None else check_integer(window, "window", forecaster.least_rows),
+        None if window is None else check_integer(window, "window", candidate.least_rows),
         check_integer(refit_every, "refit_every", 1),
         _levels(quantiles, "quantiles"),
         _levels(coverages, "coverages"),
         point,
         check_flag(cumulative, "cumulative"),
     )
-    if plan.cumulative and not forecaster.has_sums:
+    if plan.cumulative and not candidate.has_sums:
         raise ValueError(
-            f"cumulative=True needs the joint law of the steps, which {forecaster.title} does not give. "
+            f"cumulative=True needs the joint law of the steps, which {candidate.title} does not give. "
             "Backtest the series of sums instead."
         )
-    windows = _windows(forecaster, start, plan)
+    windows = _windows(candidate, start, plan)
     seeds = child_seeds(0 if rng is None else rng, len(windows))
     spread = partial(parallel_map, n_jobs=n_jobs, progress=progress)
     refits = list(zip(windows, seeds, strict=True))[:: plan.refit_every]
     runs = [refits[first : first + _RUN_OF_REFITS] for first in range(0, len(refits), _RUN_OF_REFITS)]
-    pairs = list(chain.from_iterable(spread(partial(_refit, forecaster, plan), runs, description="backtest: fits")))
+    pairs = list(chain.from_iterable(spread(partial(_refit, candidate, plan), runs, description="backtest: fits")))
     estimated = [fit for fit, _ in pairs]
     _require_one(estimated, "fit")
     scored, tasks, latest = {}, {}, None
@@ -153,12 +153,12 @@ def backtest(
         elif latest is not None:
             tasks[step] = _Task(rows, latest, seeds[step])
     if tasks:
-        score = partial(attempt, _score, forecaster, plan)
+        score = partial(attempt, _score, candidate, plan)
         later = spread(score, tasks.values(), batch=QUICK_BATCH, description="backtest: forecasts")
         scored |= zip(tasks, later, strict=True)
     _require_one([scored[step] for step in sorted(scored)], "forecast")
     unfitted = Outcome(None, ValueError("No window has been fitted yet."), ())
-    results = _collect(forecaster, plan, windows, estimated, [scored.get(i, unfitted) for i in range(len(windows))])
+    results = _collect(candidate, plan, windows, estimated, [scored.get(i, unfitted) for i in range(len(windows))])
     is_regressor, origins = results.failures["stage"] == "regressor", results.failures.index
     fits.warn_of(origins[~is_regressor].unique(), "The windows that end at these rows failed", ".failures")
     fits.warn_of(origins[is_regressor], "The forecasts from these rows ignore a regressor", ".failures")
@@ -169,30 +169,30 @@ def _levels(levels: Any, name: str) -> tuple[float, ...]:
     return tuple(sorted({check_probability(level, name) for level in np.ravel(levels).tolist()}))
 
 
-def _position(forecaster: Forecaster, start: Any) -> int:
+def _position(candidate: Candidate, start: Any) -> int:
     """The row of `start`; a date between two rows, such as a holiday, stands for the later one."""
-    is_share = isinstance(start, float) and not start.is_integer() and forecaster.index.dtype.kind != "f"
+    is_share = isinstance(start, float) and not start.is_integer() and candidate.index.dtype.kind != "f"
     if isinstance(start, bool) or start is None or is_share:
         raise ValueError(f"start={start!r} is neither a position nor a label of the sample.")
     try:
-        return max(forecaster.row_of(start), 0)
+        return max(candidate.row_of(start), 0)
     except KeyError as error:
         raise ValueError(error.args[0]) from None
 
 
-def _windows(forecaster: Forecaster, start: Any, plan: Plan) -> list[slice]:
+def _windows(candidate: Candidate, start: Any, plan: Plan) -> list[slice]:
     """The rows that each forecast may see."""
-    first, stop = _position(forecaster, start), len(forecaster.values) - plan.horizon + 1
+    first, stop = _position(candidate, start), len(candidate.values) - plan.horizon + 1
     if first >= stop:
         raise ValueError(
-            f"start={start!r} with horizon={plan.horizon} leaves nothing to forecast in {len(forecaster.values)} rows."
+            f"start={start!r} with horizon={plan.horizon} leaves nothing to forecast in {len(candidate.values)} rows."
         )
-    if first < forecaster.least_rows:
+    if first < candidate.least_rows:
         raise ValueError(
-            f"start={start!r} leaves {first} rows for the first fit, which needs at least {forecaster.least_rows}."
+            f"start={start!r} leaves {first} rows for the first fit, which needs at least {candidate.least_rows}."
         )
     windows = [slice(max(end - (plan.window or end), 0), end) for end in range(first, stop)]
-    if all(math.isnan(plan.actual(forecaster.values, rows)) for rows in windows):
+    if all(math.isnan(plan.actual(candidate.values, rows)) for rows in windows):
         raise ValueError(f"start={start!r} leaves nothing to score: a gap enters every value that is forecast.")
     return windows
 
@@ -207,27 +207,27 @@ def _is_sound(outcome: Outcome) -> bool:
 
 
 def _refit(
-    forecaster: Forecaster, plan: Plan, windows: Sequence[tuple[slice, np.random.SeedSequence]]
+    candidate: Candidate, plan: Plan, windows: Sequence[tuple[slice, np.random.SeedSequence]]
 ) -> list[tuple[Outcome, Outcome | None]]:
     """Fit each window from the estimates of the one before, or afresh where that goes wrong, and score its forecast."""
-    outcomes, start, forecaster = [], None, copy.copy(forecaster)  # it remembers its last window
+    outcomes, start, candidate = [], None, copy.copy(candidate)  # it remembers its last window
     for rows, seed in windows:
-        outcome = attempt(forecaster.fit, rows, start)
+        outcome = attempt(candidate.fit, rows, start)
         if start is not None and not _is_sound(outcome):
-            fresh = attempt(forecaster.fit, rows, None)
+            fresh = attempt(candidate.fit, rows, None)
             outcome = fresh if _is_sound(fresh) or outcome.error is not None else outcome
         start = outcome.value.params if outcome.error is None else start
-        scored = None if outcome.error else attempt(_score, forecaster, plan, _Task(rows, outcome.value, seed))
+        scored = None if outcome.error else attempt(_score, candidate, plan, _Task(rows, outcome.value, seed))
         outcomes.append((outcome, scored))
     return outcomes
 
 
-def _score(forecaster: Forecaster, plan: Plan, task: _Task) -> _Scored:
-    law, point, ignored = forecaster.predict(task.rows, task.fit, plan, np.random.default_rng(task.seed))
+def _score(candidate: Candidate, plan: Plan, task: _Task) -> _Scored:
+    law, point, ignored = candidate.predict(task.rows, task.fit, plan, np.random.default_rng(task.seed))
     risk_levels = plan.risk_levels
     levels, places = np.unique([*plan.columns.values(), *risk_levels], return_inverse=True)
     predicted = np.append(point, law.ppf(levels)[places])
-    actual = plan.actual(forecaster.values, task.rows)
+    actual = plan.actual(candidate.values, task.rows)
     missing = math.isnan(actual)
     scores = np.full(3, np.nan) if missing else np.array([law.logpdf(actual), crps(law, actual), law.cdf(actual)])
     if np.isnan(predicted).any() or (np.isnan(scores).any() and not missing):
@@ -237,14 +237,14 @@ def _score(forecaster: Forecaster, plan: Plan, task: _Task) -> _Scored:
 
 
 def _collect(
-    forecaster: Forecaster, plan: Plan, windows: list[slice], estimated: list[Outcome], scored: list[Outcome]
+    candidate: Candidate, plan: Plan, windows: list[slice], estimated: list[Outcome], scored: list[Outcome]
 ) -> BacktestResults:
     ends = np.array([rows.stop - 1 for rows in windows])
-    origins, targets = forecaster.index[ends], forecaster.index[ends + plan.horizon]
+    origins, targets = candidate.index[ends], candidate.index[ends + plan.horizon]
     columns = ["log_score", "crps", "pit", "error", "mean", *plan.columns]
     columns += [f"{measure}_{level}" for measure in ("threshold", "shortfall") for level in plan.risk_levels]
     rows = [np.full(len(columns), np.nan) if outcome.error else outcome.value.numbers for outcome in scored]
-    unknown = np.full(len(forecaster.param_names), np.nan)
+    unknown = np.full(len(candidate.param_names), np.nan)
     params = [unknown if outcome.error else outcome.value.params for outcome in estimated]
 
     failures, warnings = [], []
@@ -268,12 +268,12 @@ def _collect(
         return frame.set_axis(origins[frame.pop("step").to_numpy(int)])
 
     return BacktestResults(
-        forecaster.title,
+        candidate.title,
         plan,
-        pd.Series([plan.actual(forecaster.values, window) for window in windows], targets, name=forecaster.name),
+        pd.Series([plan.actual(candidate.values, window) for window in windows], targets, name=candidate.name),
         origins,
         pd.DataFrame(rows, targets, columns),
-        pd.DataFrame(params, origins[:: plan.refit_every], forecaster.param_names),
+        pd.DataFrame(params, origins[:: plan.refit_every], candidate.param_names),
         by_origin(failures),
         by_origin(warnings),
     )

@@ -13,7 +13,7 @@ from stableTS._typing import Array
 from stableTS.base.bootstrap.results import BootstrapResults
 from stableTS.base.compat import unwrap
 from stableTS.base.record import ResidualTest
-from stableTS.base.results import intervals
+from stableTS.base.results import ForecastingResults, intervals
 from stableTS.base.results.facade import Results
 from stableTS.base.results.residual_tests import default_tests
 from stableTS.base.results.summary import are_tested, terms_of
@@ -154,6 +154,33 @@ class OwnColumn(Column):
         return [finding(note, names) for note in (*estimates.notes, *notes)]
 
 
+class ForecastingColumn(Column):
+    """Results of ours that have no parameters or likelihood of their own, such as a pool."""
+
+    def __init__(self, results: ForecastingResults) -> None:
+        self.results, self.model, self.params, self.terms = results, results, np.zeros(0), []
+
+    def interval(self, alpha: float) -> Array:
+        return np.zeros((0, 2))
+
+    bse = pvalues = np.zeros(0)
+
+    def residual_tests(self) -> list[ResidualTest]:
+        return self.results.residual_tests.defaults
+
+    @property
+    def series(self) -> str:
+        return self.results.sample.name or "y"
+
+    @property
+    def heading(self) -> str:
+        return heading(*self.results.forecaster.titles)
+
+    @property
+    def likelihood(self) -> tuple[Any, ...]:
+        return ()
+
+
 class ArchColumn(Column):
     """A fit of the arch package, under our names for its parameters."""
 
@@ -231,6 +258,8 @@ def read_column(given: Any, bootstrap: Any) -> Column:
     column: Column
     if isinstance(results, Results):
         column = OwnColumn(results, bootstrap)
+    elif isinstance(results, ForecastingResults):
+        column = ForecastingColumn(results)
     elif all(hasattr(type(results), name) for name in ("bse", "pvalues", "conf_int", "t_test")):
         column = Column(results)
     elif all(hasattr(type(results), name) for name in ("std_err", "conditional_volatility", "convergence_flag")):

@@ -286,6 +286,8 @@ def _notes(
         for note in column.notes(alpha, stars or shown.get(name) in ("ci", "p"), labels):
             concerned[note].append(name)
     notes = [note if len(names) == len(columns) else f"{', '.join(names)}: {note}" for note, names in concerned.items()]
-    if {"llf", "aic", "aicc", "bic", "hqic"} & set(statistics) and len({c.likelihood for c in columns.values()}) > 1:
+    if {"llf", "aic", "aicc", "bic", "hqic"} & set(statistics) and len(
+        {c.likelihood for c in columns.values()} - {()}
+    ) > 1:
         notes.append("Likelihoods and criteria are comparable only between columns that cover the same observations.")
     return notes

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping
+from functools import singledispatch
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from stableTS.base.forecast import ForecastResults
 from stableTS.base.forecast.points import default_point, point_forecasts
 from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.base.model import Model
+from stableTS.base.results import Results, ResultsWrapper
 from stableTS.data import positions
 from stableTS.data.labels import locate
 from stableTS.distributions.noise import NOISE_LAWS
@@ -30,7 +32,7 @@ from stableTS.workflow.backtesting.windows import Column, informative, window_of
 
 
 class Fit(NamedTuple):
-    """The estimates of one window; `state` is whatever else the forecaster needs of them."""
+    """The estimates of one window; `state` is whatever else the candidate needs of them."""
 
     params: Array
     converged: bool
@@ -60,10 +62,10 @@ class _State(NamedTuple):
     first: int
 
 
-class Forecaster(ABC):
+class Candidate(ABC):
     """Neither a fit nor a law may read an observation outside `rows`.
 
-    `least_rows` is the shortest window that can be fitted, and `values` has NaN in the gaps. A forecaster that knows
+    `least_rows` is the shortest window that can be fitted, and `values` has NaN in the gaps. A candidate that knows
     the laws of sums sets `has_sums` and overrides `predict`.
     """
 
@@ -95,7 +97,7 @@ class Forecaster(ABC):
         return Prediction(law, law.median() if is_median else point_forecasts([first, law], plan.point)[-1])
 
 
-class _ModelForecaster(Forecaster):
+class _ModelCandidate(Candidate):
     has_sums = True
 
     def __init__(self, model: Any, fit_kwargs: Mapping[str, Any], forecast_kwargs: Mapping[str, Any]) -> None:
@@ -116,7 +118,7 @@ class _ModelForecaster(Forecaster):
         return unwrap(fits.fit(model, self._fit_kwargs | ({} if start is None else {"start_params": start})))
 
 
-class OwnForecaster(_ModelForecaster):
+class OwnCandidate(_ModelCandidate):
     """One of this package's models. Each window is standardised by itself, and a trend keeps its origin."""
 
     _last_window: tuple[slice, Collection[Column], Model] | None = None  # a forecast mostly follows its fit
@@ -179,7 +181,7 @@ class OwnForecaster(_ModelForecaster):
         return prediction._replace(ignored=tuple(column[1] for column in omitted if column not in idle))
 
 
-class StatsmodelsForecaster(_ModelForecaster):
+class StatsmodelsCandidate(_ModelCandidate):
     """statsmodels' ``ARIMA`` or ``SARIMAX``, whose predictive law is normal."""
 
     def __init__(self, model: Any, fit_kwargs: Mapping[str, Any], forecast_kwargs: Mapping[str, Any]) -> None:
@@ -230,23 +232,30 @@ class StatsmodelsForecaster(_ModelForecaster):
         return Prediction(law, law.mean())
 
 
-def as_forecaster(model: Any, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> Forecaster:
-    """The forecaster of a model. Results lend their model, method and constraints, but not their estimates."""
-    if isinstance(model, Forecaster):
-        return model
-    if hasattr(model, "params") and isinstance(getattr(model, "model", None), Model | sarimax()):
-        results, model = unwrap(model), model.model
-        if isinstance(model, Model):
-            results.filtered.require_sample("A backtest")
-            own = {"method": results.method or "mle", **results.record.estimates.options}
-            fit_kwargs = fit_kwargs if "method" in fit_kwargs else own | fit_kwargs
-        if results.fixed_params:
-            values = dict(zip(model.param_names, results.params, strict=True))
-            fit_kwargs = {"constraints": {name: values[name] for name in results.fixed_params}} | fit_kwargs
-    if isinstance(model, Model):
-        return OwnForecaster(model, fit_kwargs, forecast_kwargs)
-    if isinstance(model, sarimax()):
-        return StatsmodelsForecaster(model, fit_kwargs, forecast_kwargs)
+@singledispatch
+def candidate_of(model: Any, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> Candidate:
+    """What `backtest` makes of its argument. Results lend their model, method and constraints, but no estimates."""
+    if isinstance(getattr(model, "model", None), sarimax()):
+        model, fit_kwargs = model.model, _constraints(unwrap(model)) | fit_kwargs
+    if isinstance(model, sarimax()):  # it is imported on first use, and so cannot be registered
+        return StatsmodelsCandidate(model, fit_kwargs, forecast_kwargs)
     raise TypeError(
         f"model must be a stableTS model such as sts.StableARMA(y), or statsmodels' ARIMA(y), not {model!r}."
     )
+
+
+candidate_of.register(Model, OwnCandidate)
+candidate_of.register(Candidate, lambda candidate, *_: candidate)
+
+
+@candidate_of.register(Results)
+@candidate_of.register(ResultsWrapper)
+def _of_results(results: Any, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> Candidate:
+    results.forecaster.require_sample("A backtest")
+    own = {} if "method" in fit_kwargs else {"method": results.method or "mle", **results.record.estimates.options}
+    return OwnCandidate(results.model, _constraints(unwrap(results)) | own | fit_kwargs, forecast_kwargs)
+
+
+def _constraints(results: Any) -> dict[str, Any]:
+    values = dict(zip(results.model.param_names, results.params, strict=True))
+    return {"constraints": {name: values[name] for name in results.fixed_params}} if results.fixed_params else {}
