@@ -117,8 +117,7 @@ def test_the_garch_benchmark_keeps_the_intervals_of_its_published_standard_error
 
 
 def test_an_estimate_on_a_bound_has_a_one_sided_interval():
-    with pytest.warns(sts.EstimationWarning, match="On a bound"):
-        results = sts.StableARMA(pd.Series(np.random.default_rng(0).standard_normal(200))).fit()
+    results = sts.StableARMA(pd.Series(np.random.default_rng(0).standard_normal(200))).fit()
     intervals = results.conf_int()
     assert 1.7 < intervals.loc["alpha", 0] < intervals.loc["alpha", 1] == 2
     assert -1 <= intervals.loc["beta", 0] < -0.8 and 0.8 < intervals.loc["beta", 1] <= 1
@@ -195,8 +194,7 @@ def test_four_years_of_months_say_that_they_are_few_and_give_a_sane_interval():
 @pytest.mark.parametrize("uncertainty", ["auto", False])
 def test_paths_beside_a_unit_ma_root_average_to_the_forecast(uncertainty):
     y = np.array(shared_csv("panel_m3.csv", index_col="id").loc["N1405", "train"].split(), float)
-    with pytest.warns(sts.EstimationWarning, match="On a bound"):
-        results = sts.StableARIMA(y, order=(1, 1, 1), seasonal_order=(0, 1, 1, 12), dist="normal").fit()
+    results = sts.StableARIMA(y, order=(1, 1, 1), seasonal_order=(0, 1, 1, 12), dist="normal").fit()
     paths = results.simulate(6, anchor="end", repetitions=20_000, rng=0, parameter_uncertainty=uncertainty)
     forecast = results.get_forecast(6, parameter_uncertainty=uncertainty)
     assert_allclose(paths.mean(axis=1), forecast.predicted_mean, atol=80)

@@ -100,8 +100,7 @@ def test_a_fit_without_standard_errors_is_studentised_all_the_same(fitted, boot)
 
 
 def test_an_estimate_on_a_bound_gets_a_percentile_interval():
-    with pytest.warns(sts.EstimationWarning, match="bound"):
-        results = sts.StableARMA(np.random.default_rng(0).uniform(size=100), dist="symstable").fit()
+    results = sts.StableARMA(np.random.default_rng(0).uniform(size=100), dist="symstable").fit()
     found = results.bootstrap(39, rng=0)
     assert_allclose(found.conf_int()[2], [found.params[:, 2].min(), 2])
     assert "percentile" in str(results.summary(bootstrap=found))

@@ -114,7 +114,7 @@ def test_a_maximum_on_the_edge_of_invertibility_is_found_and_told():
     """Differenced noise has a unit root in its MA part. SLSQP keeps that root's value of the polynomial at 0."""
     y = np.diff(np.r_[0, NOISE[:150]])
     model = sts.StableARMA(y, order=(0, [1, 3]), trend="n", dist="normal")
-    with pytest.warns(sts.EstimationWarning, match="On a bound.*ma.L1, ma.L3"):
+    with pytest.warns(sts.EstimationWarning, match="unit root, on the bound of ma.L1, ma.L3"):
         results = model.fit()
     assert results.mle_retvals["converged"]
     peer = optimize.minimize_scalar(

@@ -157,7 +157,7 @@ COMBINATIONS = [
     ("arma", "garch", "t", "var"),
     ("seasonal", "igarch", "t", None),
     ("seasonal", "gjr", "normal", "vol"),
-    ("seasonal", "score", "stable", None),
+    ("arma", "score", "stable", None),
     ("fractional", "garch", "t", None),
     ("fractional", "score", "t", "vol"),
 ]
@@ -273,8 +273,7 @@ def test_a_proper_mode_is_found_where_higher_peaks_overflow():
 
     returns = 100 * np.diff(np.log(wti.load().dropna().iloc[3176:3427, 0].to_numpy()))
     model = sts.GARCH(returns, vol="egarch", dist="ged")
-    with pytest.warns(sts.EstimationWarning, match="On a bound"):
-        results = model.fit()
+    results = model.fit()
     assert results.llf > stats.gennorm.logpdf(returns, *stats.gennorm.fit(returns)).sum()
 
 

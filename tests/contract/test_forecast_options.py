@@ -33,6 +33,6 @@ def test_parameter_uncertainty_averages_the_forecasts_of_the_draws(case):
     law = forecast.distribution(1)
     points = law.ppf([0.05, 0.4, 0.9])
     parts = [results.model.filter(row, "none").get_forecast(1).distribution(1) for _, row in draws.iterrows()]
-    tolerance = 1e-4 + 3 * max(part.error for part in parts)
+    tolerance = law.error + 3 * max(part.error for part in parts)
     assert_allclose(np.mean([part.cdf(points) for part in parts], axis=0), [0.05, 0.4, 0.9], atol=tolerance)
     assert not law.exact

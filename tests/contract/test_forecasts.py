@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 from scipy import integrate
 
 
+@pytest.mark.filterwarnings("ignore:The series is always positive")
 def test_forecast_outputs_agree_with_the_laws(case):
     forecast = case.fitted.get_forecast(3)
     laws = [forecast.distribution(h) for h in (1, 2, 3)]

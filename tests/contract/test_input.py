@@ -182,10 +182,10 @@ def test_awkward_data_give_a_fit_that_tells_its_troubles(case, kind):
     assert {warning.category for warning in caught} <= {sts.EstimationWarning, ConvergenceWarning}
     assert np.isfinite(results.params).all()
     assert np.isfinite(results.llf)
-    if np.isnan(results.bse).any() or not results.mle_retvals["converged"]:
-        assert caught
+    assert caught or results.mle_retvals["converged"]
+    assert results.fit_notes or not np.isnan(results.bse).any()
     text = " ".join(str(results.summary()).split())
-    assert all(" ".join(str(warning.message).split()) in text for warning in caught)
+    assert all(sentence in text for warning in caught for sentence in str(warning.message).split(". "))
 
 
 @pytest.mark.filterwarnings("ignore::stableTS.EstimationWarning")

@@ -80,5 +80,5 @@ def test_a_short_series_with_no_proper_maximum_says_so_and_its_remedy_works():
         res = model.fit()
     messages = " ".join(str(warning.message) for warning in caught)
     assert "degenerate" in messages and "fit_constrained" in messages and "maxiter" not in messages
-    assert not res.mle_retvals["converged"]
+    assert res.record.estimates.is_degenerate
     assert model.fit_constrained({"alpha": 1.0}).mle_retvals["converged"]

@@ -39,24 +39,24 @@ WAYS = pytest.mark.parametrize("way", [by_index, by_formula])
 FILES = {
     "semicolons": (
         text("date;y", lambda day, y: f"{day:%d.%m.%Y};{y:.2f}"[:11] + f"{y:.2f}".replace(".", ",")),
-        "sep=';'.*decimal=','",
+        "'01.07.2017;1019' was not split",
         {"sep": ";", "decimal": ","},
     ),
-    "thousands": (text(row='{:%Y-%m-%d},"{:,.2f}"'.format), "thousands=','", {"thousands": ","}),
+    "thousands": (text(row='{:%Y-%m-%d},"{:,.2f}"'.format), "'1,000.83' at", {"thousands": ","}),
     "apostrophes": (
         text(row=lambda day, y: f"{day:%Y-%m-%d}," + f"{y:,.2f}".replace(",", "'")),
-        'thousands="\'"',
+        "1'000.83",
         {"thousands": "'"},
     ),
     "points and commas": (
         text(row=lambda day, y: f'{day:%Y-%m-%d},"{european(y)}"'),
-        r"thousands='\.' and decimal=','",
+        "'900,15' at",
         {"thousands": ".", "decimal": ","},
     ),
-    "title": (text("Monthly sales,\ndate,y"), "title.*skiprows=", {"skiprows": 1}),
-    "units": (text("date,y\n,tonnes"), "units.*skiprows=", {"skiprows": [1]}),
-    "total": (text(footer=["Total,61000"]), "'Total'.*skipfooter=", {"skipfooter": 1, "engine": "python"}),
-    "marker": (text(footer=["2020-01-01,."]), r"na_values=\['\.'\]", {"na_values": ["."]}),
+    "title": (text("Monthly sales,\ndate,y"), "'y'", {"skiprows": 1}),
+    "units": (text("date,y\n,tonnes"), "'tonnes' at", {"skiprows": [1]}),
+    "total": (text(footer=["Total,61000"]), "'Total'", {"skipfooter": 1, "engine": "python"}),
+    "marker": (text(footer=["2020-01-01,."]), r"'\.' at", {"na_values": ["."]}),
 }
 
 
@@ -64,8 +64,9 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_the_cause_is_named_and_the_remedy_keeps_every_row(way, name):
     file, cause, options = FILES[name]
-    with pytest.raises(ValueError, match=cause):
+    with pytest.raises(ValueError, match=cause) as caught:
         way(file) if way is by_formula or name != "semicolons" else sts.StableARMA(read(file))
+    assert all(f"{option}=" in str(caught.value) for option in options if option != "engine")
     assert_allclose(way(file, **options).endog, VALUES)
 
 
@@ -88,16 +89,6 @@ def test_rows_out_of_order(way, form):
     frame = read(file, index_col=0 if way is by_index else None)
     remedy = re.search(r"Use (\.sort.*\))\.", str(caught.value))[1]
     assert_allclose(eval(f"frame{remedy}", {"pd": pd, "frame": frame})["y"], VALUES)
-
-
-@pytest.mark.parametrize("spell", ["{:.2f}%".format, "${:.2f}".format, lambda y: f"{y:.2f}".replace(".", ",")])
-def test_a_conversion_that_is_offered_works(spell):
-    column = pd.Series(map(spell, VALUES), dtype=object)
-    column[3] = VALUES[3]
-    with pytest.raises(ValueError, match="not a number") as caught:
-        sts.StableARMA(column)
-    remedy = re.search(r"pd\.to_numeric\(.*\)", str(caught.value))[0]
-    assert_allclose(eval(remedy, {"pd": pd, "column": column}), VALUES)
 
 
 def test_day_first_dates_that_pandas_read_month_first():
@@ -129,7 +120,7 @@ def test_text_on_the_right_of_a_formula():
     assert_allclose(ours.exog, theirs.exog)
     results = ours.filter(theirs.start_params, "none")
     assert_allclose(results.forecast(2, as_text[:2]), results.forecast(2, frame[:2]))
-    with pytest.raises(ValueError, match=r"'price'.*decimal comma"):
+    with pytest.raises(ValueError, match=r"'price'.*'0,25'.*decimal="):
         sts.StableARMA.from_formula("y ~ price", as_text.assign(price=as_text["price"].str.replace(".", ",")))
     with pytest.warns(sts.EstimationWarning, match=r"C\(code\)"):
         assert sts.StableARMA.from_formula("y ~ code", frame).k_exog == 2

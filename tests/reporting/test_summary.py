@@ -60,8 +60,7 @@ def test_a_bootstrap_replaces_the_tests_and_intervals():
 
 
 def test_a_bound_and_a_fixed_value_say_so():
-    with pytest.warns(sts.EstimationWarning):
-        results = sts.StableARMA(np.random.default_rng(0).uniform(size=200)).fit_constrained({"beta": 0})
+    results = sts.StableARMA(np.random.default_rng(0).uniform(size=200)).fit_constrained({"beta": 0})
     rows = FORMATS["text"](results.summary())
     assert after(rows, "alpha")[:2] == ["2.0000", "at bound"]
     assert after(rows, "beta") == ["0.0000", "fixed"]

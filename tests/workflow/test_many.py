@@ -38,11 +38,11 @@ def test_failed_columns_are_listed():
 
 
 def test_warnings_name_their_columns():
-    light = np.random.default_rng(0).uniform(size=203)
-    with pytest.warns(sts.EstimationWarning, match=r"warned: light\.") as caught:
-        many = sts.fit_many(sts.StableARMA, frame().assign(light=light)[["infl", "light"]])
+    tied = np.random.default_rng(0).standard_normal(203) * (np.arange(203) % 3 == 0)
+    with pytest.warns(sts.EstimationWarning, match=r"warned: tied\.") as caught:
+        many = sts.fit_many(sts.StableARMA, frame().assign(tied=tied)[["infl", "tied"]])
     assert len(caught) == 1
-    assert "On a bound" in many.table.loc["light", "warnings"]
+    assert "ties" in many.table.loc["tied", "warnings"]
 
 
 def test_arrays_dicts_nested_columns_and_arima():

@@ -55,7 +55,7 @@ class Inference:
         """Parameter vectors as rows, under a weak prior against very heavy tails."""
         if not self.is_short:
             return None
-        thetas = draw(self.family, self.estimates, is_tamed=True).thetas
+        thetas = draw(self.family, self.estimates, for_forecasts=True).thetas
         # The scale matters most to an interval, so its quantiles are spread evenly.
         order = np.argsort(thetas[:, (self.family.likelihood.space.roles == "scale").argmax()], kind="stable")
         chosen = order[((np.arange(FORECAST_DRAWS) + 0.5) / FORECAST_DRAWS * order.size).astype(int)]

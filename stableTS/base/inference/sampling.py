@@ -41,8 +41,8 @@ def _rough_root(family: Family, theta: Array, free: Array, slopes: Array) -> Arr
     return np.eye(slopes.size) / np.sqrt(likelihood.nobs)
 
 
-def draw(family: Family[Any], estimates: Estimates, is_tamed: bool = False) -> Draws:
-    """The same draws every time, with the fit's constraints kept; under `forecast_prior` if `is_tamed`."""
+def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False) -> Draws:
+    """The same draws every time, with the fit's constraints kept; under `forecast_prior` if `for_forecasts`."""
     likelihood, space, theta = family.likelihood, family.likelihood.space, family.to_working(estimates.params)
     values = dict(zip(family.param_names, estimates.params.tolist(), strict=True))
     constraints = Constraints(family, {name: values[name] for name in estimates.fixed})
@@ -64,7 +64,7 @@ def draw(family: Family[Any], estimates: Estimates, is_tamed: bool = False) -> D
         for first in range(0, admitted.size, batch):
             rows = admitted[first : first + batch]
             heights[rows] = likelihood.loglikes(thetas[rows])
-        heights += likelihood.log_prior(thetas) + (forecast_prior(space, thetas) if is_tamed else 0.0)
+        heights += likelihood.log_prior(thetas) + (forecast_prior(space, thetas) if for_forecasts else 0.0)
         return np.where(heights < np.inf, heights, -np.inf)
 
     with np.errstate(all="ignore"):

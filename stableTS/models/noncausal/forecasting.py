@@ -32,6 +32,7 @@ _FOLLOWED = 300  # shocks after the last step, beyond which one stands for all t
 _NEGLECTED = 1e-3  # share of the leads' weight, before the margin that `memory` adds
 _SHARED_STEPS = 12  # forecasts of up to this many steps use the same draws
 _LARGE_ERROR = 0.05
+_SLOW_LEAD = "a lead has a root next to the unit circle"  # more draws do not help there
 _FORGOTTEN = 1e-100  # a power of the lead below which the sample is ignored
 _ROUGH_DRAWS, _ROUGH_FOLLOWED, _ROUGH_SWEEPS = 1024, 24, 10
 _HEAVY_TAIL, _MOST_SUMMED = 2.5, 400
@@ -197,7 +198,9 @@ class Future:
     @cached_property
     def _followed(self) -> int:
         """How many of the tied shocks are drawn. If not all are, the last one stands for itself and the rest."""
-        beyond = _ROUGH_FOLLOWED if self._is_rough else max(_FOLLOWED, self._lasting(self._second_rate))
+        beyond = (
+            _ROUGH_FOLLOWED if self._is_rough else max(_FOLLOWED, self._lasting(self._second_rate) + 2 * self._leads)
+        )
         return min(self._tied, max(self._steps, _SHARED_STEPS) + beyond + self._ma_leads)
 
     @property
@@ -264,11 +267,11 @@ class Future:
         self._spread_last(draws.shocks)
         errors = {
             "few draws carry weight (raise draws=)": 1.5 / math.sqrt(draws.effective),
-            "a lead has a root next to the unit circle": self._bias,
+            _SLOW_LEAD: self._bias,
             "too many combinations of large shocks could explain the last observations": draws.neglected,
         }
         if (error := sum(errors.values())) > _LARGE_ERROR:
-            cause = max(errors, key=errors.__getitem__)
+            cause = _SLOW_LEAD if self._bias > _LARGE_ERROR else max(errors, key=errors.__getitem__)
             warn(f"The simulated probabilities may be off by {min(error, 1):.2f}, because {cause}.", ForecastWarning)
         return draws
 

@@ -92,14 +92,14 @@ def test_without_differences_it_is_an_arma():
 @pytest.mark.parametrize("alpha", [0.7, 1.0, 1.6])
 def test_the_law_of_a_level_is_the_product_of_its_shocks_characteristic_functions(alpha):
     y = log_airline()
-    results = sts.StableARIMA(y, order=(1, 1, 0)).filter([-0.6, alpha, 0.7, 0.1], "none")
+    results = sts.StableARIMA(y, order=(1, 1, 0), trend="t").filter([0.0, -0.6, alpha, 0.7, 0.1], "none")
     law, t = results.get_forecast(3).distribution(3), np.array([-2.0, 0.5, 3.0])
     shocks = np.prod([sts.stable.cf(0.1 * weight * t, alpha, 0.7) for weight in (1, 0.4, 0.76)], axis=0)
     assert law.exact
     assert_allclose(law.cf(t), shocks * np.exp(1j * t * (y.iloc[-1] - 0.456 * y.diff().iloc[-1])), atol=1e-12)
 
 
-def test_the_default_minimises_the_error_of_the_level_itself():
+def test_the_dispersion_predictor_minimises_the_error_of_the_level_itself():
     results = sts.StableARIMA(np.arange(30.0) ** 1.5, order=(1, 1, 2)).filter([0.6, 0.9, 0.8, 1.2, 0, 1], "none")
 
     class EachChange:
@@ -107,7 +107,7 @@ def test_the_default_minimises_the_error_of_the_level_itself():
             return sts.predictor_weights(ar, ma, alpha, nobs, steps, "dispersion").weights
 
     short = results.apply(np.array([0.0, 1, 3, 2, 5]))
-    ours, summed = short.get_forecast(4).dispersion, short.get_forecast(4, predictor=EachChange()).dispersion
+    ours, summed = (short.get_forecast(4, predictor=each).dispersion for each in ("dispersion", EachChange()))
     assert ours[0] == pytest.approx(summed[0])
     assert (ours[1:] < summed[1:]).all()
 

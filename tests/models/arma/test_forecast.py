@@ -49,7 +49,8 @@ def test_the_table_of_predictors():
     assert_allclose(
         table["upper"] - table["forecast"], sts.stable.ppf(0.975, 1.75, 0) * 2 * table["dispersion"] ** (4 / 7)
     )
-    assert table.loc["dispersion", "forecast"] == results.forecast(1)[0] == results.predict(3, 3)[0]
+    assert table.loc["dispersion", "forecast"] == results.forecast(1, predictor="dispersion")[0]
+    assert table.loc["truncated", "forecast"] == results.predict(3, 3, predictor="truncated")[0]
     assert results.compare_predictors(3, predictors=[Latest()]).loc["Latest", "forecast"] == 4
 
 
@@ -90,7 +91,7 @@ def test_bad_predictors_are_named():
             return np.ones(nobs + 1)
 
     results = on_sample([1, 2], (1, 0), [0.0, 0.5, 1.5, 0.0, 2.0])
-    for predictor in ("best", None, Latest, TooMany()):
+    for predictor in ("best", Latest, TooMany()):
         with pytest.raises(ValueError, match="predictor"):
             results.forecast(predictor=predictor)
 

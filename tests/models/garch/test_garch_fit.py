@@ -99,13 +99,11 @@ def test_stable_aparch_is_not_biased_by_its_start_up(seed):
 def test_the_power_stops_below_alpha():
     y = given(named([0.05], [0.7], alpha=1.5), dist="symstable").simulate(2000, rng=0)
     model = sts.GARCH(y, vol="aparch", dist="symstable")
-    with pytest.warns(sts.EstimationWarning, match="bound of the parameter space: power"):
-        results = model.fit()
+    results = model.fit()
     power, alpha = results.params[-2:]
     assert alpha - 1e-5 < power < alpha
     assert 0 < results.llf - model.fit_constrained({"power": power - 0.02}).llf < 1
-    with pytest.warns(sts.EstimationWarning, match="bound of the parameter space: alpha"):
-        assert model.fit_constrained({"power": 1.9}).params[-1] > 1.9
+    assert model.fit_constrained({"power": 1.9}).params[-1] > 1.9
     with pytest.raises(ValueError, match="power must be below alpha"):
         model.fit_constrained({"power": 2.0})
 
@@ -137,8 +135,7 @@ def test_a_profile_interval_of_asym_may_cross_zero(pound):
 
 
 def test_gjr_on_its_bound_keeps_the_error_of_asym():
-    with pytest.warns(sts.EstimationWarning, match="bound of the parameter space: arch.L1\\."):
-        results = sts.GARCH(sp500_returns(), vol="gjr").fit()
+    results = sts.GARCH(sp500_returns(), vol="gjr").fit()
     assert list(results.bse.index[results.bse.isna()]) == ["arch.L1"]
 
 
@@ -146,7 +143,7 @@ def test_egarch_keeps_out_of_the_chaotic_region():
     results, said = fit_with_warnings(sts.GARCH(sp500_returns().iloc[1300:1550], vol="egarch"))
     assert results.mle_retvals["converged"]
     assert results.params["arch.L1"] == 0
-    assert "bound" in said
+    assert not said and "On a bound" in str(results.summary())
 
 
 def test_egarch_finds_a_negative_second_lag():

@@ -66,7 +66,8 @@ def test_egarch_has_no_later_moments_under_t_noise():
     results = given(named([0.2], [0.9], [-0.1], const=0.5), "egarch", "t")
     forecast = results.get_forecast(3)
     assert_array_equal(np.isfinite(forecast.var_pred_mean), [True, False, False])
-    assert_array_equal(np.isfinite(forecast.expected_shortfall()), [True, False, False])
+    with pytest.warns(sts.ForecastWarning, match="infinite at step 2"):
+        assert_array_equal(np.isfinite(forecast.expected_shortfall()), [True, False, False])
     assert_allclose(forecast.predicted_mean, 0.5)
     assert np.isfinite(results.get_forecast(3, method="fhs").expected_shortfall()).all()
 

@@ -223,9 +223,18 @@ def test_a_long_horizon_ends_at_the_stationary_law():
         assert distance(law, stats.cauchy(0, 5)) < law.error + 1e-8
 
 
+@pytest.mark.parametrize("last", [5, 3000])
+def test_one_shock_stands_for_the_far_future_of_a_lead_next_to_the_unit_circle(last):
+    truth = ending_in({"ar.F1": 0.9999, "alpha": 1.0, "scale": 1.0}, "symstable", last).get_forecast(6)
+    forecast = ending_in(CAUCHY_AS_T | {"ar.F1": 0.9999}, "t", last).get_forecast(6)
+    for h in (1, 6):
+        assert distance(forecast.distribution(h), truth.distribution(h)) < forecast.distribution(h).error < 0.05
+
+
 def test_what_cannot_be_trusted_says_so():
     with pytest.warns(sts.ForecastWarning, match="root next to the unit circle"):
-        law = ending_in(CAUCHY_AS_T | {"ar.F1": 0.9999}, "t", 5).get_forecast(1).distribution(1)
+        twice = CAUCHY_AS_T | {"ar.F1": 0.0, "ar.F2": 0.9999}
+        law = ending_in(twice, "t", 5).get_forecast(1).distribution(1)
     assert law.error > 0.5
     for lead in ({}, {"ar.F2": 0.1}):
         with pytest.raises(ValueError, match="impossible"):
