@@ -104,6 +104,8 @@ def polish(likelihood: Likelihood, start: Array, held: Array, maxiter: int = 200
         is_last = width == likelihood.smoothing[-1]
         if not is_last and len(stages) > 1 and abs(stages[-1].value - stages[-2].value) < _FINE:
             continue  # no kink is near
+        if not is_last and stages and stages[-1].iterations >= maxiter:
+            continue  # there is no maximum yet that a sharper likelihood could refine
         # The next stage moves the maximum by a good part of this width in any case.
         begin, tolerance = stages[-1].theta if stages else start, _FINE if is_last else max(width / 100, _FINE)
         stages.append(_climb_within(likelihood.smoothed(width), begin, held, maxiter, tolerance))

@@ -9,10 +9,11 @@ from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family
 from stableTS.base.fitting import Constraints
 from stableTS.estimators.covariance import invert_information
-from stableTS.estimators.draws.chains import run_chains
+from stableTS.estimators.draws.chains import MOST_STAGES, run_chains
 from stableTS.estimators.draws.prior import FlatCoordinates, forecast_prior
 
 _SEED = 1925
+_LONG_NOBS = 1000  # beyond it, chains that mix badly stop sooner, and the intervals say how few draws they have
 _BATCH_VALUES = 60_000  # residuals that are computed at once, so that they stay in the processor's cache
 
 
@@ -69,7 +70,8 @@ def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False)
 
     with np.errstate(all="ignore"):
         root, lags = _rough_root(family, theta, free, flat.slopes()), space.roles[free] == "dynamic"
-        chains = run_chains(log_density, flat.points(theta), root, lags, np.random.default_rng(_SEED))
+        stages = int(MOST_STAGES * np.clip(_LONG_NOBS / likelihood.nobs, 0.5, 1))
+        chains = run_chains(log_density, flat.points(theta), root, lags, np.random.default_rng(_SEED), stages)
         nearness = np.full((2, len(chains.points), theta.size), np.inf)
         bounds = flat.points(np.array([space.lower, space.upper]))
         spreads = np.ptp(np.quantile(chains.points, [0.16, 0.84], axis=0), axis=0) / 2

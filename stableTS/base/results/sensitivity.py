@@ -80,7 +80,7 @@ class Sensitivity:
         for share in (1.0, -1.0, 0.1, -0.1, 0.001, -0.001):
             params = self._estimates.params.copy()
             params[self._free] += share * step
-            with np.errstate(all="ignore"), suppress(ValueError):  # a volatility may leave the range of floats
+            with np.errstate(all="ignore"), suppress(ValueError):  # the filter may refuse the moved parameters
                 if self._family.likelihood.space.problem(self._family.to_working(params)) is None:
                     moved = base + (self._residuals(params) - base) / share
                     if np.isfinite(moved).all():

@@ -8,10 +8,13 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.components.volatility.equation import ALMOST_ONE, NewsSlopes, Restricted
 from stableTS.components.volatility.garch import Garch
+from stableTS.components.volatility.notation import Coefficients, RightSide, t
 from stableTS.components.volatility.power import SIGNS
 from stableTS.distributions.noise import Shape
 from stableTS.distributions.noise.power import ON_CUSP
 from stableTS.estimators.parameters import Block
+
+_LEAST_TILT = 1e-100
 
 
 class Aparch(Garch):
@@ -19,7 +22,13 @@ class Aparch(Garch):
 
     title = "APARCH"
     is_asymmetric = has_kink = True
+    is_affine = False
     extras = ("power",)
+
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        (sigma_to_power, rise, fall), i, j = self.signals, self.arch_lags, self.garch_lags
+        on_rise, on_fall = (c.arch * np.maximum(1 - sign * c.asym, _LEAST_TILT) ** c.extra for sign in (1, -1))
+        return [c.omega + on_rise * rise[t - i] + on_fall * fall[t - i] + c.garch * sigma_to_power[t - j]]
 
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
         tilts = Restricted(asym, "dynamic", -ALMOST_ONE, ALMOST_ONE, 0.5, admitted=(-1, 1), rule="must lie in [-1, 1]")
@@ -30,27 +39,23 @@ class Aparch(Garch):
         return values[self.extra.start]
 
     def _tilts(self, values: Array) -> Array:
-        return np.maximum(1 - SIGNS * values[self.asym], 1e-100)
+        return np.maximum(1 - SIGNS * values[self.asym], _LEAST_TILT)
 
     @property
     def _sides(self) -> Array:
         """The places of the links of rises and of falls, as rows."""
-        return self.n_drivers + np.arange(2 * self.p).reshape(2, -1)
-
-    def weights(self, values: Array) -> Array:
-        sides = values[self.arch] * self._tilts(values) ** self.power(values)
-        return np.concatenate([values[:1], values[self.slopes], *sides, values[self.garch]])
+        return self.news_links.start + np.arange(2 * self.p).reshape(2, -1)
 
     def weight_slopes(self, values: Array) -> Array:
         arch, power, tilts, sides = values[self.arch], self.power(values), self._tilts(values), self._sides
-        slopes, gains = self._constant_slopes.copy(), tilts**power
+        slopes, gains = super().weight_slopes(values).copy(), tilts**power
         slopes[sides, np.r_[self.arch]], slopes[sides, np.r_[self.asym]] = gains, -SIGNS * arch * power * gains / tilts
         slopes[sides, self.extra.start] = arch * gains * np.log(tilts)
         return slopes
 
-    def weight_curvature(self, values: Array, pulls: Callable[[], Array]) -> Array:
+    def weight_curvature(self, values: Array, gradient: Callable[[], Array]) -> Array:
         arch, power, tilts = values[self.arch], self.power(values), self._tilts(values)
-        gains, logs = pulls()[self._sides] * tilts**power, np.log(tilts)
+        gains, logs = gradient()[self._sides] * tilts**power, np.log(tilts)
         turns, half = -SIGNS * gains / tilts, np.zeros((self.size, self.size))
         at_arch, at_asym, at_power = np.r_[self.arch], np.r_[self.asym], self.extra.start
         half[at_arch, at_asym] = np.sum(power * turns, axis=0)

@@ -7,14 +7,13 @@ import numpy as np
 
 from stableTS._notes import Note
 from stableTS._typing import Array
-from stableTS.components.volatility.equation import ALMOST_ONE, Link, Path
+from stableTS.components.volatility.equation import ALMOST_ONE, Path
 from stableTS.components.volatility.garch import Garch
+from stableTS.components.volatility.notation import Coefficients, RightSide, t
 from stableTS.components.volatility.recurrence import Recurrence
 from stableTS.distributions.noise import Shape
 from stableTS.estimators.parameters import Block
 from stableTS.linear.polynomials import ar_polynomial, power_series
-
-_VARIANCE, _LONG_RUN, _SQUARE = range(3)  # the rows of the signals
 
 
 def _reduced(values: Array, arch_lags: Array, garch_lags: Array) -> tuple[Array, Array, Array]:
@@ -53,33 +52,24 @@ class _Positive(Block):
 
 
 class Component(Garch):
-    """``q = omega + rho q' + phi (e'**2 - h')`` and ``h - q = arch (e'**2 - q') + garch (h' - q')``.
-
-    A prime marks an earlier value. The levels are h and q.
-    """
+    """The levels are the variance and its long-run level q."""
 
     title = "Component GARCH"
     extras = ("rho", "phi")
     n_levels = 2
 
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        (sigma2, q, e2), i, j = self.signals, self.arch_lags, self.garch_lags
+        rho, phi = c.extra[..., :1], c.extra[..., 1:]
+        long_run = c.omega + rho * q[t - 1] + phi * (e2[t - 1] - sigma2[t - 1])
+        return [long_run + c.arch * (e2[t - i] - q[t - i]) + c.garch * (sigma2[t - j] - q[t - j]), long_run]
+
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
         names, lags = [*arch, *garch, *self.extras], (self.arch_lags, self.garch_lags)
-        return [self._omega(), _Positive(names, lower=0.0, upper=1.0, max_step=0.3, lags=lags)]
+        return [self._omega_block(), _Positive(names, lower=0.0, upper=1.0, max_step=0.3, lags=lags)]
 
     def _persistences(self, rows: Array) -> Array:
         return rows[:, self.extra.start]
-
-    def _lag_links(self) -> list[Link]:
-        short_run = [(_SQUARE, self.arch_lags), (_LONG_RUN, self.arch_lags)]
-        short_run += [(_VARIANCE, self.garch_lags), (_LONG_RUN, self.garch_lags)]
-        links = [(level, _SQUARE, 1) for level in (_VARIANCE, _LONG_RUN)]
-        links += [(_VARIANCE, source, lag) for source, lags in short_run for lag in lags]
-        return links + [(level, source, 1) for source in (_LONG_RUN, _VARIANCE) for level in (_VARIANCE, _LONG_RUN)]
-
-    def weights(self, values: Array) -> Array:
-        arch, garch, (rho, phi) = values[self.arch], values[self.garch], values[self.extra]
-        drivers = [values[:1], values[self.slopes]] * 2
-        return np.concatenate([*drivers, [phi, phi], arch, -arch, garch, -garch, [rho, rho, -phi, -phi]])
 
     def recurrence(self, values: Array, shape: Shape) -> Recurrence:
         arch, garch, short_run = _reduced(values[1 : self.extra.stop], self.arch_lags, self.garch_lags)

@@ -79,11 +79,11 @@ def fill_bends(
         slope, bend = slopes[t] + of_z * news_slopes[t], bends[t] + of_z * news_bends[t]
         own_slope, own_bend, ratio = (1 - of_z) * news_slopes[t], (1 - of_z) * news_bends[t], shrink[t]
         own_bend += (expected - bends[t]) * ratio * ratio if is_replaced else 0.0
-        move, pull = -z[t] - drag[t] * ratio, drag[t]
+        move, fall = -z[t] - drag[t] * ratio, drag[t]
         # The log that turns a power of the volatility into the log volatility has a curvature too.
-        on_log[t] = total = slopes[t] * move - 1 - own_slope * pull
+        on_log[t] = total = slopes[t] * move - 1 - own_slope * fall
         on_shock[t] = slope * ratio + own_slope
         shock_shock[t] = bend * ratio * ratio + own_bend
-        shock_log[t] = (bend * move - slope) * ratio - own_bend * pull
-        through_z = bend * move * move + slope * (z[t] + (2 - premium_power) * pull * ratio)
-        log_log[t] = through_z + (own_bend * pull - own_slope * premium_power) * pull - power * total
+        shock_log[t] = (bend * move - slope) * ratio - own_bend * fall
+        through_z = bend * move * move + slope * (z[t] + (2 - premium_power) * fall * ratio)
+        log_log[t] = through_z + (own_bend * fall - own_slope * premium_power) * fall - power * total

@@ -122,7 +122,7 @@ class LinearisedPath:
         """The links by which a level acts on later ones: directly, and through news that moves with it."""
         equation, self._feedback = self._equation, None
         if self._of_news is None:
-            self._loops, self._gains = equation.loops.direct, self._weights[equation.loops.is_direct, None]
+            self._loops, self._gains = equation.links[equation.level_links], self._weights[equation.level_links, None]
             return
         self._feedback = np.zeros((len(self._news.dx), equation.pad + equation.nobs))
         np.multiply(self._news.dx, self._of_news.on_log * self._gain, out=self._feedback[:, equation.pad :])
@@ -210,7 +210,7 @@ class LinearisedPath:
         on_news = np.zeros((len(self._news_rows), pad + nobs))
         moves = np.zeros((len(equation.links), self._rows.shape[1]))
         links = list(enumerate(equation.links.tolist()))
-        for j, (level, source, lag) in links[equation.n_drivers :]:
+        for j, (level, source, lag) in links[equation.lag_links]:
             window, weights = slice(pad - lag, pad - lag + nobs), adjoint[level]
             if source < levels:
                 moves[j] = self._rows[source, :, window] @ weights
@@ -221,11 +221,11 @@ class LinearisedPath:
                 moves[j] += self._rows[0, :, window] @ (self._feedback[source - levels, window] * weights)
         half[own, : moves.shape[1]] += self._weight_slopes.T @ moves
 
-        def pulls() -> Array:
+        def on_weights() -> Array:
             signals = self.path.signals
             return np.array([signals[source, pad - lag :][:nobs] @ adjoint[level] for _, (level, source, lag) in links])
 
-        if (curvature := equation.weight_curvature(self._values, pulls)) is not None:
+        if (curvature := equation.weight_curvature(self._values, on_weights)) is not None:
             hessian[own, own] += curvature
         return on_news
 

@@ -8,6 +8,7 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.components.volatility.equation import NewsSlopes
 from stableTS.components.volatility.logarithmic import LogEquation
+from stableTS.components.volatility.notation import Coefficients, RightSide, t
 from stableTS.components.volatility.presample import Presample, log_mean_square, mean_square
 from stableTS.distributions.noise import Shape
 
@@ -17,6 +18,10 @@ class Egarch(LogEquation):
 
     title = "EGARCH"
     centre = math.sqrt(2 / math.pi)
+
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        (log_sigma2, centred_size, z), i, j = self.signals, self.arch_lags, self.garch_lags
+        return [c.omega + c.arch * centred_size[t - i] + c.asym * z[t - i] + c.garch * log_sigma2[t - j]]
 
     def _size(self, shape: Shape) -> Callable[[Array], Array]:
         return np.abs
@@ -28,8 +33,8 @@ class Egarch(LogEquation):
         slopes[0], bend = self._rounded_sign(x)
         return NewsSlopes(slopes, bend[None])
 
-    def _presample_level(self, values: Array, resid: Array) -> float:
-        return np.log(mean_square(resid, self.presample_weights))
+    def _presample_log_variances(self, values: Array, resid: Array) -> Array:
+        return np.log([mean_square(row, self.presample_weights) for row in resid])
 
     def presample_slopes(self, values: Array, resid: Array, jacobian: Array, first: int) -> Presample:
         return log_mean_square(resid, jacobian, self.presample_weights)

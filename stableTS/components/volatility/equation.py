@@ -1,8 +1,9 @@
 """The form that every volatility equation has: levels that are weighted sums of earlier signals.
 
-The signals of a sample are the rows of one array: the equation's *levels*, its kinds of *news*, the constant 1,
-and the regressors. Each *link* adds a weight times one signal, some periods back, to one level. The first level
-is a power or the log of the volatility. Rows are padded: they start with `pad` values from before the sample.
+A *level* is what an equation determines; the first is a power or the log of the volatility. *News* is a function of
+the shock, such as its square. The *signals* of a sample are the rows of one array: the levels, the kinds of news, the
+constant 1, and the regressors. Each row starts with `pad` values from before the sample. Each term of an equation is a
+*link*, which adds a weight times one signal, some periods back, to one level.
 """
 
 import copy
@@ -17,7 +18,8 @@ import numpy as np
 from stableTS._checks import listed_lags
 from stableTS._notes import Note
 from stableTS._typing import Array, Lags
-from stableTS.components.volatility.kernels import add_links, recurse
+from stableTS.components.volatility.kernels import recurse
+from stableTS.components.volatility.notation import Coefficients, RightSide, Signal, WeightedSignal
 from stableTS.components.volatility.presample import Presample
 from stableTS.components.volatility.recurrence import Recurrence
 from stableTS.distributions.noise import Shape
@@ -25,7 +27,6 @@ from stableTS.distributions.noise.unit import UnitNoise
 from stableTS.estimators.parameters import Block
 
 ALMOST_ONE = 1 - 1e-6
-Link = tuple[int, int, int]  # the level, the signal and the lag
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Restricted(Block):
 class Premium(NamedTuple):
     """The mean holds ``coefficient * sigma**power``."""
 
-    coefficient: float = 0.0
+    coefficient: Any = 0.0
     power: int = 0
 
     def of(self, volatility: Any) -> Array | float:
@@ -74,13 +75,11 @@ class NewsSlopes(NamedTuple):
 
 
 class Loops(NamedTuple):
-    """The links from level to level: the `direct` ones, and those `merged` with the links that pass through news.
+    """The links from level to level, `merged` with those that pass through news which moves with the level.
 
     ``merger @ weights`` has a row for each merged one: its direct weight, then its weight on each kind of news.
     """
 
-    is_direct: Array
-    direct: Array
     merged: Array
     merger: Array
 
@@ -98,6 +97,7 @@ class Equation(ABC):
     has_kink: ClassVar[bool] = False
     follows_noise: ClassVar[bool] = False  # whether the news depends on the noise law
     extras: ClassVar[tuple[str, ...]] = ()
+    is_affine: ClassVar[bool] = True  # whether the weights are affine in the parameters
     n_levels: ClassVar[int] = 1
     n_implied: ClassVar[int] = 0  # garch coefficients that are no parameters
     prior_power: ClassVar[float] = 1.75  # from simulation, as are the other powers of `log_prior`
@@ -112,16 +112,35 @@ class Equation(ABC):
         sizes = np.sqrt(np.mean(regressors * regressors, axis=1))
         self.regressor_sizes = np.where(sizes > 0, sizes, 1.0)
         self.regressors, self.regressor_names = regressors / self.regressor_sizes[:, None], names
-        counts = [1, self.p, self.q - self.n_implied, self.p * self.is_asymmetric, len(self.extras), len(names)]
+        self.asym_lags = self.arch_lags if self.is_asymmetric else self.arch_lags[:0]
+        counts = [1, self.p, self.q - self.n_implied, self.asym_lags.size, len(self.extras), len(names)]
         ends = np.cumsum(counts).tolist()
         self.arch, self.garch, self.asym, self.extra, self.slopes = (slice(*ends[i : i + 2]) for i in range(5))
         self.size = ends[-1]
         self.rounding = 1e-60  # of the kink in the size of a shock
-        self.news_rows = slice(self.n_levels, self.n_levels + 1 + self.is_asymmetric)
-        drivers = [(level, self.news_rows.stop + i, 0) for level in range(self.n_levels) for i in range(1 + len(names))]
-        self.links, self.n_drivers = np.array([*drivers, *self._lag_links()], dtype=np.int64), len(drivers)
+        self.news_rows = slice(self.n_levels, self.n_levels + (2 if self.is_asymmetric else 1))
+        self.signals = [Signal(row) for row in range(self.news_rows.stop)]
+        self._regressor_rows = self.news_rows.stop + 1 + np.arange(len(names))
+        self._read_links()
+
+    def _read_links(self) -> None:
+        """Sort the links into those of the intercept, those of the news, and those from level to level."""
+        sides = self.right_sides(self._coefficients(np.zeros(self.size)))
+        links = np.array([link for level, side in enumerate(sides) for link in side.links(level)], dtype=np.int64)
+        kinds = 2 - np.searchsorted([self.news_rows.start, self.news_rows.stop], links[:, 1], side="right")
+        self._order, (first_news, first_level) = np.argsort(kinds, kind="stable"), np.bincount(kinds).cumsum()[:2]
+        self.links, self.intercept_links, self.lag_links = (
+            links[self._order],
+            slice(first_news),
+            slice(first_news, None),
+        )
+        self.news_links, self.level_links = slice(first_news, first_level), slice(first_level, None)
 
     # What an equation provides.
+
+    @abstractmethod
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        """The equation of each level, in the `notation` of its `signals`."""
 
     @abstractmethod
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
@@ -165,24 +184,30 @@ class Equation(ABC):
 
     # What it may change.
 
-    def _lag_links(self) -> list[Link]:
-        """The links of the news, kind by kind, and then those of the levels."""
-        news = [(0, row, lag) for row in range(self.n_levels, self.news_rows.stop) for lag in self.arch_lags]
-        return news + [(0, 0, lag) for lag in self.garch_lags]
+    def _omega(self, values: Array) -> Array:
+        """The constant of the equation, on an axis of length 1."""
+        return values[..., :1]
 
     def weights(self, values: Array) -> Array:
-        """The weight of each link: those of the constant and the regressors, then the `_lag_links`."""
-        return np.concatenate(
-            [values[:1], values[self.slopes], values[self.arch], values[self.asym], values[self.garch]]
-        )
+        """The weight of each link; a row of them for each row of `values`."""
+        if self.is_affine:  # quicker than to evaluate the equation
+            origin, slopes = self._weights_at_units
+            return origin + values @ slopes.T
+        return self._evaluated(values)
 
     def weight_slopes(self, values: Array) -> Array:
-        """The Jacobian of `weights`. By default they are affine in the parameters."""
-        return self._constant_slopes
+        """The Jacobian of `weights`. An equation that is not affine corrects a copy of this one."""
+        return self._weights_at_units[1]
 
-    def weight_curvature(self, values: Array, pulls: Callable[[], Array]) -> Array | None:
-        """The Hessian of ``pulls() @ weights``, if it is not 0."""
+    def weight_curvature(self, values: Array, gradient: Callable[[], Array]) -> Array | None:
+        """The Hessian of ``gradient() @ weights``, if it is not 0. `gradient` is the likelihood's in the weights."""
         return None
+
+    def filtered_rows(self, values: Array, resid: Array, shapes: Array, premium: Premium) -> tuple[Array, Array]:
+        """The shocks and the log volatility of `path`, where each argument and the premium's coefficient has rows."""
+        premia = (Premium(size, premium.power) for size in np.broadcast_to(premium.coefficient, len(values)))
+        paths = list(map(self.path, values, np.array(resid, order="C"), map(tuple, shapes.tolist()), premia))
+        return np.array([path.shocks for path in paths]), np.array([path.log_volatility for path in paths])
 
     def rivals(self, values: Array, path: Callable[[], Path]) -> list[Array]:
         """Parameters to search from again when a search ends at these."""
@@ -210,20 +235,31 @@ class Equation(ABC):
 
     # What follows.
 
+    def _coefficients(self, values: Array) -> Coefficients:
+        constant = WeightedSignal(self._omega(values), self.news_rows.stop, 0)
+        omega = RightSide([constant, WeightedSignal(values[..., self.slopes], self._regressor_rows, 0)])
+        return Coefficients(omega, *(values[..., part] for part in (self.arch, self.garch, self.asym, self.extra)))
+
+    def _evaluated(self, values: Array) -> Array:
+        sides = self.right_sides(self._coefficients(values))
+        return np.concatenate([term.weights for side in sides for term in side.terms], axis=-1).take(self._order, -1)
+
     @cached_property
-    def _constant_slopes(self) -> Array:
-        return (
-            np.array([self.weights(unit) for unit in np.eye(self.size)]) - self.weights(np.zeros(self.size))
-        ).T.copy()
+    def _weights_at_units(self) -> tuple[Array, Array]:
+        """The weights at parameters of 0, and a column for how they move when one parameter is 1."""
+        weights = self._evaluated(np.eye(self.size + 1, self.size, -1))
+        return weights[0], (weights[1:] - weights[0]).T.copy()
 
     @cached_property
     def loops(self) -> Loops:
-        is_direct, lagged = self.links[:, 1] < self.n_levels, np.arange(self.n_drivers, len(self.links))
-        keys = [(level, source * (source < self.n_levels), lag) for level, source, lag in self.links[lagged].tolist()]
+        places = np.arange(len(self.links))[self.lag_links]
+        levels, sources, lags = self.links[places].T
+        is_news = sources >= self.n_levels  # which moves with the first level
+        keys = list(zip(levels.tolist(), np.where(is_news, 0, sources).tolist(), lags.tolist(), strict=True))
         merged = sorted(set(keys))
-        merger = np.zeros((len(merged), 2 + self.is_asymmetric, len(self.links)))
-        merger[list(map(merged.index, keys)), np.maximum(self.links[lagged, 1] - self.n_levels + 1, 0), lagged] = 1
-        return Loops(is_direct, self.links[is_direct], np.array(merged, dtype=np.int64), merger)
+        merger = np.zeros((len(merged), 1 + len(self.signals) - self.n_levels, len(self.links)))
+        merger[list(map(merged.index, keys)), np.where(is_news, 1 + sources - self.n_levels, 0), places] = 1
+        return Loops(np.array(merged, dtype=np.int64), merger)
 
     def log_prior(self, rows: Array) -> Array:
         """The others' plausible range shrinks as persistence nears 1, so draws of equal weight would shun that."""
@@ -235,8 +271,7 @@ class Equation(ABC):
     def blocks(self) -> list[Block]:
         """The parameters' names and ranges."""
         lags = {"arch": self.arch_lags, "garch": self.garch_lags[: self.q - self.n_implied]}
-        lags["asym"] = self.arch_lags[: self.p * self.is_asymmetric]
-        names = ([f"{kind}.L{lag}" for lag in listed] for kind, listed in lags.items())
+        names = ([f"{kind}.L{lag}" for lag in listed] for kind, listed in (lags | {"asym": self.asym_lags}).items())
         return [*self._own_blocks(*names), Block([f"vol.{name}" for name in self.regressor_names])]
 
     def smoothed(self, width: float) -> "Equation":
@@ -257,11 +292,16 @@ class Equation(ABC):
         recurse(quiet, self.links, path.weights, self.pad)
         return np.convolve(quiet[0, self.pad :], np.r_[1.0, -recurrence.lags[2]])[:count]
 
-    def _opened(self, level: float, weights: Array) -> Array:
-        """Signals in which the levels have their pre-sample value, and so far hold only their intercepts."""
-        signals = np.zeros((self.news_rows.stop + 1 + len(self.regressors), self.pad + self.nobs))
-        signals[: self.n_levels, : self.pad], signals[self.news_rows.stop] = level, 1
-        if self.regressor_names:
-            signals[self.news_rows.stop + 1 :, self.pad :] = self.regressors
-        add_links(signals, self.links[: self.n_drivers], weights, self.pad)
+    @cached_property
+    def _constant_and_regressors(self) -> Array:
+        return np.vstack([np.ones(self.nobs), self.regressors])
+
+    def _initial_signals(self, presample_level: Any, weights: Array) -> Array:
+        """Signals without news, whose levels hold only their intercepts; a set of them for each row of `weights`."""
+        known, rows = self._constant_and_regressors, weights.shape[:-1]
+        signals = np.zeros((*rows, self.news_rows.stop + len(known), self.pad + self.nobs))
+        signals[..., self.news_rows.stop :, self.pad :] = known
+        signals[..., : self.n_levels, : self.pad] = presample_level
+        on_known = weights[..., self.intercept_links].reshape(*rows, self.n_levels, len(known))
+        signals[..., : self.n_levels, self.pad :] = on_known @ known if self.regressor_names else on_known
         return signals

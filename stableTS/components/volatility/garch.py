@@ -4,6 +4,7 @@ import numpy as np
 
 from stableTS._typing import Array
 from stableTS.components.volatility.equation import NewsSlopes, Restricted
+from stableTS.components.volatility.notation import Coefficients, RightSide, t
 from stableTS.components.volatility.power import SIGNS, PowerEquation
 from stableTS.distributions.noise import Shape
 from stableTS.estimators.parameters import Block
@@ -17,8 +18,12 @@ class Garch(PowerEquation):
     title = "GARCH"
     is_asymmetric = False
 
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        (sigma2, e2), i, j = self.signals, self.arch_lags, self.garch_lags
+        return [c.omega + c.arch * e2[t - i] + c.garch * sigma2[t - j]]
+
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
-        return [self._omega(), Block(arch, lower=0.0), Block(garch, lower=0.0, upper=1.0, max_step=0.4)]
+        return [self._omega_block(), Block(arch, lower=0.0), Block(garch, lower=0.0, upper=1.0, max_step=0.4)]
 
     def news(self, values: Array, shocks: Array) -> Array:
         return (shocks * shocks)[None]
@@ -41,13 +46,17 @@ class Gjr(Garch):
     title = "GJR-GARCH"
     is_asymmetric = True
 
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        (sigma2, rise2, fall2), i, j = self.signals, self.arch_lags, self.garch_lags
+        return [c.omega + c.arch * rise2[t - i] + c.asym * fall2[t - i] + c.garch * sigma2[t - j]]
+
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
         rule = "plus the arch coefficient of its lag must not be negative"
         return [*super()._own_blocks(arch, garch, asym), Restricted(asym, lower=0.0, bounds_public=False, rule=rule)]
 
     def weights(self, values: Array) -> Array:
         # With asym held, no bound keeps a search from a negative sum.
-        return super().weights(values) * (1 if values[self.asym].min() >= 0 else np.nan)
+        return super().weights(values) if values[self.asym].min() >= 0 else np.full(len(self.links), np.nan)
 
     def news(self, values: Array, shocks: Array) -> Array:
         return np.maximum(SIGNS * shocks, 0) ** 2

@@ -6,6 +6,7 @@ import numpy as np
 
 from stableTS._typing import Array
 from stableTS.components.volatility.garch import Garch
+from stableTS.components.volatility.notation import Coefficients, RightSide, t
 from stableTS.estimators.parameters import Block
 
 
@@ -30,14 +31,16 @@ class Igarch(Garch):
     title = "IGARCH"
     n_implied = 1
 
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        (sigma2, e2), i, j = self.signals, self.arch_lags, self.garch_lags
+        last = 1 - c.arch.sum(axis=-1, keepdims=True) - c.garch.sum(axis=-1, keepdims=True)
+        return [c.omega + c.arch * e2[t - i] + c.garch * sigma2[t - j[:-1]] + last * sigma2[t - j[-1]]]
+
     def _own_blocks(self, arch: list[str], garch: list[str], asym: list[str]) -> list[Block]:
-        omega = self._omega()
+        omega = self._omega_block()
         if not self.regressor_names:  # held at 0, it leaves an exponentially weighted variance
             omega = replace(omega, admitted=(0.0, np.inf), rule="must not be negative")
         return [omega, _Shares(arch + garch, lower=0.0, upper=1.0, max_step=0.4)]
-
-    def weights(self, values: Array) -> Array:
-        return np.append(super().weights(values), 1 - values[1 : self.garch.stop].sum())
 
     def start(self, arch: Array, garch: Array, size: float, noise_scale: float) -> Array:
         values = np.zeros(self.size)

@@ -73,34 +73,29 @@ def recurse(signals: Array, links: Array, weights: Array, pad: int) -> None:
 
 
 @kernel
-def filter_power(
-    resid: Array,
-    signals: Array,
-    links: Array,
-    weights: Array,
-    news: Array,
-    power: float,
-    rounding: float,
-    premium: Array,
-) -> Array:
-    """`recurse`, for a level ``sigma**power`` that enters the mean, so that the `news` rows wait for it.
+def filter_with_premium(
+    resid: Array, signals: Array, links: Array, weights: Array, news: Array, power: float, rounding: float,
+    in_mean: float, premium_power: int,
+) -> Array:  # fmt: skip
+    """`recurse` for ``sigma**power``, where ``e = resid - in_mean * sigma**premium_power``. Returns the shocks e.
 
-    They are one power of the shock, or those of its positive and its negative part. Returns the shocks.
+    The `news` rows get ``|e|**power``; if there are two, that of a rise goes to the first and that of a fall to the
+    second.
     """
     pad, shocks = signals.shape[1] - resid.size, np.empty(resid.size)
-    exponent = premium[1] / power
+    exponent = premium_power / power
     for t in range(pad, signals.shape[1]):
         _step(signals, links, weights, t)
         level = signals[0, t]
-        term = level if exponent == 1 else math.sqrt(level) if exponent == 0.5 else level**exponent
-        shock = shocks[t - pad] = resid[t - pad] - premium[0] * term
-        side = int(shock < 0) * (len(news) - 1)
+        premium = level if exponent == 1 else math.sqrt(level) if exponent == 0.5 else level**exponent
+        e = shocks[t - pad] = resid[t - pad] - in_mean * premium
+        side = len(news) - 1 if e < 0 else 0
         if rounding == 0:
-            news[side, t] = shock * shock
-        else:
-            larger = math.log((math.sqrt(shock * shock + rounding * rounding) + abs(shock)) / 2)
-            news[side, t] = math.exp(max(power * larger, -150.0))
-            news[1 - side, t] = math.exp(max(power * (2 * math.log(rounding / 2) - larger), -150.0))
+            news[side, t] = e * e
+        else:  # the rounded parts of e have the product (rounding / 2)**2
+            log_larger = math.log((math.sqrt(e * e + rounding * rounding) + abs(e)) / 2)
+            news[side, t] = math.exp(max(power * log_larger, -150.0))
+            news[1 - side, t] = math.exp(max(power * (2 * math.log(rounding / 2) - log_larger), -150.0))
     return shocks
 
 
@@ -119,31 +114,32 @@ def _tabulated_slope(table: Array, y: float) -> float:
 
 
 @kernel
-def filter_log(
-    resid: Array, signals: Array, links: Array, weights: Array, table: Array, about: Array, premium: Array
-) -> Array:
-    """`recurse`, for a level ``log sigma**2`` whose news are the size of z less a centre, and that size with a sign.
+def filter_log_variance(
+    e: Array, signals: Array, links: Array, weights: Array, centre: float, rounding: float, table: Array,
+    placements: Array, in_mean: Array, premium_power: int,
+) -> None:  # fmt: skip
+    """`recurse` for ``log sigma**2`` and its news. The residuals `e` lose ``in_mean * sigma**premium_power``.
 
-    `about` is the centre, the rounding of the sign, and the noise's loc and scale. The size is ``|z|`` or, with a
-    `table`, minus z times the slope of the log density. Returns the shocks.
+    With a `table` of the log density's slope, the size is minus z times that slope, for noise whose loc and scale
+    are `placements`. The first axes hold rows of parameters, which run side by side so that none waits for its last
+    value.
     """
-    pad, shocks = signals.shape[1] - resid.size, resid.copy()
-    centre, rounding, loc, scale = about[0], about[1], about[2], about[3]
-    for t in range(pad, signals.shape[1]):
-        level = signals[0, t]
-        for j in range(len(links) - 1, -1, -1):  # the news last, since they arrive last
-            level += weights[j] * signals[np.uint64(links[j, 1]), np.uint64(t - links[j, 2])]
-        signals[0, t], shrink = level, math.exp(-0.5 * level)
-        if premium[1]:
-            shocks[t - pad] -= premium[0] / (shrink if premium[1] == 1 else shrink * shrink)
-        z = signed = shocks[t - pad] * shrink
-        size = math.sqrt(z * z + rounding * rounding) if rounding > 1e-30 else abs(z)
-        if table.size:
-            sign = z / (size + 1e-300)
-            size = -z * _tabulated_slope(table, (z - loc) / scale) / scale
-            signed = sign * size
-        signals[1, t], signals[2, t] = size - centre, signed
-    return shocks
+    pad = signals.shape[2] - e.shape[1]
+    for t in range(pad, signals.shape[2]):
+        for row in range(len(e)):
+            log_sigma2 = signals[row, 0, t]
+            for k in range(len(links) - 1, -1, -1):  # the news last, since it arrives last
+                log_sigma2 += weights[row, k] * signals[row, np.uint64(links[k, 1]), np.uint64(t - links[k, 2])]
+            over_sigma = math.exp(-0.5 * log_sigma2)
+            if premium_power:
+                e[row, t - pad] -= in_mean[row] / (over_sigma if premium_power == 1 else over_sigma * over_sigma)
+            z = signed = e[row, t - pad] * over_sigma
+            size = math.sqrt(z * z + rounding * rounding) if rounding > 1e-30 else abs(z)
+            if table.size:
+                sign, loc, scale = z / (size + 1e-300), placements[row, 0], placements[row, 1]
+                size = -z * _tabulated_slope(table, (z - loc) / scale) / scale
+                signed = sign * size
+            signals[row, 0, t], signals[row, 1, t], signals[row, 2, t] = log_sigma2, size - centre, signed
 
 
 @kernel

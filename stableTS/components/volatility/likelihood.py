@@ -19,6 +19,11 @@ from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.parameters import Block, ParameterSpace
 
 _ROUNDINGS = (1e-2, 1e-4, 1e-6, 1e-8)
+MOST_LOG_VOLATILITY = 300  # either way; beyond it a variance leaves the range of floats
+
+
+def _is_usable(z: Array, log_volatility: Array) -> bool:
+    return math.isfinite(z.sum()) and abs(log_volatility).max() < MOST_LOG_VOLATILITY
 
 
 class PowerBelowAlpha(ParameterSpace):
@@ -43,14 +48,14 @@ class GarchLikelihood(Likelihood):
         self.premium_power, self.k_mean = premium_power, mean.k_residual + bool(premium_power)
         self.volatility = slice(self.k_mean, self.k_mean + equation.size)
         blocks = [block for block, part in mean.space.slices() if part.start < mean.k_residual]
-        blocks += [Block(["in_mean"] * bool(premium_power)), *equation.blocks()]
+        blocks += [Block(["in_mean"] if premium_power else []), *equation.blocks()]
         blocks += [Block([s.name], "shape", s.lower, s.upper, s.max_step, s.log) for s in self.noise.shapes]
         self.space = (PowerBelowAlpha if "power" in equation.extras and self.noise.is_stable else ParameterSpace)(
             blocks
         )
         self.screening_margin = 60 + 0.02 * self.nobs
         # Residuals cross a kink only if the mean has parameters.
-        self.smoothing = (self.noise.law.smoothing or _ROUNDINGS * equation.has_kink) if self.k_mean else ()
+        self.smoothing = (self.noise.law.smoothing or (_ROUNDINGS if equation.has_kink else ())) if self.k_mean else ()
 
     def shape(self, theta: Array) -> Shape:
         """The noise law's parameters."""
@@ -82,20 +87,16 @@ class GarchLikelihood(Likelihood):
         shocks, logs, *_ = self.path(theta)
         with np.errstate(all="ignore"):
             z = shocks * np.exp(-logs)
-            if not math.isfinite(z.sum()):  # a variance is not positive, or overflows
+            if not _is_usable(z, logs):
                 return np.full(self.nobs, -np.inf)
             return self.noise.logpdf(z, self.shape(theta)) - logs
 
     def loglikes(self, thetas: Array) -> Array:
         resid = np.broadcast_to(self.mean.residual_rows(thetas), (len(thetas), self.nobs))
-        shocks, logs = np.empty((2, *resid.shape))
-        for row, theta in enumerate(thetas):
-            shape = self.shape(theta)
-            if self.equation.follows_noise:  # rounded far within a standard error, so that rows share their tables
-                shape = self.noise.law.coarse(shape, 2 / math.sqrt(self.nobs))
-            about = theta[self.volatility], resid[row].copy(), shape, self.premium(theta)
-            shocks[row], logs[row], *_ = self.equation.path(*about)
-        return (self.noise.logpdf_rows(shocks * np.exp(-logs), thetas[:, self.volatility.stop :]) - logs).sum(axis=1)
+        shapes = thetas[:, self.volatility.stop :]
+        premium = Premium(thetas[:, self.k_mean - 1], self.premium_power) if self.premium_power else Premium()
+        shocks, logs = self.equation.filtered_rows(thetas[:, self.volatility], resid, shapes, premium)
+        return (self.noise.logpdf_rows(shocks * np.exp(-logs), shapes) - logs).sum(axis=1)
 
     def log_prior(self, thetas: Array) -> Array:
         return self.equation.log_prior(thetas[:, self.volatility])
@@ -106,7 +107,7 @@ class GarchLikelihood(Likelihood):
 
     def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
         (linear, mean_curvature), shape = self.linearised(theta, with_shape, expected), self.shape(theta)
-        if not math.isfinite(linear.z.sum()):
+        if not _is_usable(linear.z, linear.path.log_volatility):
             return Derivatives(-np.inf, np.zeros(theta.size), np.zeros((theta.size, theta.size)))
         density = self.noise.terms(linear.z, shape, with_shape)
         bend = self.noise.expected_curvature(shape) if expected else None

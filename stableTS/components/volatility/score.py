@@ -5,7 +5,7 @@ Under heavy tails that score is bounded, so one outlier cannot blow the volatili
 
 import math
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from stableTS._typing import Array
 from stableTS.components.volatility.equation import NewsSlopes, Path
 from stableTS.components.volatility.kernels import LOG_RANGE, NODES_PER_UNIT
 from stableTS.components.volatility.logarithmic import LogEquation
+from stableTS.components.volatility.notation import Coefficients, RightSide, t
 from stableTS.components.volatility.presample import Presample
 from stableTS.distributions.noise import NoiseLaw, Shape
 from stableTS.distributions.noise.unit import UnitNoise
@@ -47,7 +48,12 @@ class Score(LogEquation):
     title = "Score-EGARCH"
     centre = 1.0
     follows_noise = True
+    is_affine = False
     prior_power = 0.75  # the level, unlike omega, does not shrink with 1 - garch
+
+    def right_sides(self, c: Coefficients) -> list[RightSide]:
+        (log_sigma2, u, signed_size), i, j = self.signals, self.arch_lags, self.garch_lags
+        return [2 * (c.omega + c.arch * u[t - i] - c.asym * signed_size[t - i]) + c.garch * log_sigma2[t - j]]
 
     def _size(self, shape: Shape) -> Callable[[Array], Array]:
         return partial(_size, self.noise, shape)
@@ -80,25 +86,26 @@ class Score(LogEquation):
             [np.array([each, sign * each]) for each in dss],
         )
 
-    def _omega(self, values: Array) -> complex:
-        return values[0] * (1 - values[self.garch].sum()) - values[self.slopes] @ self.regressors.mean(axis=1)
+    @cached_property
+    def _regressor_means(self) -> Array:
+        return self.regressors.mean(axis=1)
 
-    def weights(self, values: Array) -> Array:
-        doubled = np.concatenate([[self._omega(values)], values[self.slopes], values[self.arch], -values[self.asym]])
-        return np.concatenate([2 * doubled, values[self.garch]])
+    def _omega(self, values: Array) -> Array:
+        long_run_level, persistence = values[..., :1], values[..., self.garch].sum(axis=-1, keepdims=True)
+        return long_run_level * (1 - persistence) - values[..., self.slopes] @ self._regressor_means[:, None]
 
     def weight_slopes(self, values: Array) -> Array:
-        slopes = self._constant_slopes.copy()
+        slopes = super().weight_slopes(values).copy()
         slopes[0, 0], slopes[0, self.garch] = 2 * (1 - values[self.garch].sum()), -2 * values[0]
         return slopes
 
-    def weight_curvature(self, values: Array, pulls: Callable[[], Array]) -> Array:
+    def weight_curvature(self, values: Array, gradient: Callable[[], Array]) -> Array:
         curvature = np.zeros((self.size, self.size))
-        curvature[0, self.garch] = curvature[self.garch, 0] = -2 * pulls()[0]
+        curvature[0, self.garch] = curvature[self.garch, 0] = -2 * gradient()[0]
         return curvature
 
-    def _presample_level(self, values: Array, resid: Array) -> float:
-        return 2 * values[0]
+    def _presample_log_variances(self, values: Array, resid: Array) -> Array:
+        return 2 * values[:, 0]
 
     def presample_slopes(self, values: Array, resid: Array, jacobian: Array, first: int) -> Presample:
         return Presample(2 * values[0], np.r_[np.zeros(first), 2.0], np.zeros((0, 0)), lambda: 0.0)
@@ -108,12 +115,12 @@ class Score(LogEquation):
 
     def to_public(self, values: Array, spread: float) -> Array:
         public = super().to_public(values, spread)
-        public[0] = self._omega(self.rescaled(values, spread))
+        public[:1] = self._omega(self.rescaled(values, spread))
         return public
 
     def to_working(self, public: Array, spread: float) -> Array:
         values = super().to_working(public, spread)
-        level = (public[0] + values[self.slopes] @ self.regressors.mean(axis=1)) / (1 - public[self.garch].sum())
+        level = (public[0] + values[self.slopes] @ self._regressor_means) / (1 - public[self.garch].sum())
         values[0] = level - math.log(spread)
         return values
 

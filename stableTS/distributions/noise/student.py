@@ -89,8 +89,7 @@ class StudentT(NoiseLaw):
         return special.stdtrit(shape[0], p)
 
     def coarse(self, shape: Shape, step: float) -> Shape:
-        pole = 2.0 if shape[0] > 2 else 0.0  # of the variance, by which a volatility's noise is scaled
-        nu = pole + math.exp(step * round(math.log(shape[0] - pole) / step))
+        nu = math.exp(step * round(math.log(shape[0]) / step))
         return (nu, *(min(max(step * round(skew / step), -0.999), 0.999) for skew in shape[1:]))
 
     def rvs(self, size: int | tuple[int, ...], shape: Shape, rng: np.random.Generator) -> Array:

@@ -14,7 +14,8 @@ from stableTS._typing import Array
 
 _CHAINS = 96
 _SWEEPS = 12  # between two adaptations
-_WARM_UP, _MOST_STAGES = 3, 40
+_WARM_UP = 3  # stages
+MOST_STAGES = 40
 _ENOUGH = 600  # effective draws
 _DRIFT_ALLOWED = 20  # chance alone gives a squared drift of 4 over the effective draws, in units of the variance
 _DF = 5.0  # of the t law fitted to earlier draws
@@ -40,7 +41,7 @@ class _Steps:
         self.centre, root = _fitted_t(past)
         self.whitening = np.linalg.inv(root).T
         self.kinds = kinds = rng.choice(_KINDS, count, p=shares)
-        self.is_pulled = kinds < len(_MEMORIES)
+        self.is_autoregressive = kinds < len(_MEMORIES)
         self.memories = np.r_[_MEMORIES, np.ones(3)][kinds]
         shrinkage = np.sqrt((1 - self.memories**2) / rng.chisquare(_DF + k, count))
         normal = rng.standard_normal((*count, k)) @ root.T * shrinkage[..., None]
@@ -52,7 +53,7 @@ class _Steps:
         lots = rng.random(count)
         sizes = np.where(lots < 0.1, 1, np.where(lots > 0.75, sizes * np.exp(12 * (1 - lots)), sizes))
         differences = (first - second) * sizes[..., None] * ((kinds != _PARTIAL)[..., None] | part)
-        self.steps = np.where(self.is_pulled[..., None], normal, differences)
+        self.steps = np.where(self.is_autoregressive[..., None], normal, differences)
         self.thresholds = -rng.standard_exponential(count)
 
     def spreads(self, points: Array) -> Array:
@@ -98,7 +99,12 @@ def _spread_out(log_density: Callable[[Array], Array], start: Array, steps: Arra
 
 
 def run_chains(
-    log_density: Callable[[Array], Array], start: Array, root: Array, part: Array, rng: np.random.Generator
+    log_density: Callable[[Array], Array],
+    start: Array,
+    root: Array,
+    part: Array,
+    rng: np.random.Generator,
+    most_stages: int = MOST_STAGES,
 ) -> Chains:
     """Sample a density, which takes points as rows, until there are enough effective draws or too many steps.
 
@@ -110,16 +116,16 @@ def run_chains(
     past = rng.standard_normal((8 * _CHAINS, start.size)) @ root.T * sizes
     points, heights = _spread_out(log_density, start, past[:_CHAINS])
     past, shares = start + past, np.full(_KINDS, 1 / _KINDS)
-    history, profile = np.empty((_MOST_STAGES * _SWEEPS, *points.shape)), np.empty((_MOST_STAGES * _SWEEPS, _CHAINS))
-    for stage in tracked(range(_MOST_STAGES), "draws of the parameters"):
+    history, profile = np.empty((most_stages * _SWEEPS, *points.shape)), np.empty((most_stages * _SWEEPS, _CHAINS))
+    for stage in tracked(range(most_stages), "draws of the parameters"):
         steps, stop = _Steps(past, part, shares, rng), (stage + 1) * _SWEEPS
         spreads, before = steps.spreads(points), points.copy()
         for sweep in range(_SWEEPS):
-            is_pulled, memories = steps.is_pulled[sweep], steps.memories[sweep, :, None]
-            moves = steps.steps[sweep] * np.where(is_pulled, np.sqrt(spreads), 1.0)[:, None]
+            is_autoregressive, memories = steps.is_autoregressive[sweep], steps.memories[sweep, :, None]
+            moves = steps.steps[sweep] * np.where(is_autoregressive, np.sqrt(spreads), 1.0)[:, None]
             trials = points + (memories - 1) * (points - steps.centre) + moves
             found, spread = log_density(trials), steps.spreads(trials)
-            gains = found - heights + is_pulled * (_DF + start.size) / 2 * np.log(spread / spreads)
+            gains = found - heights + is_autoregressive * (_DF + start.size) / 2 * np.log(spread / spreads)
             taken = gains > steps.thresholds[sweep]
             points[taken], heights[taken], spreads[taken] = trials[taken], found[taken], spread[taken]
             history[stop - _SWEEPS + sweep], profile[stop - _SWEEPS + sweep] = points, heights

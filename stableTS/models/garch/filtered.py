@@ -14,7 +14,7 @@ from stableTS.base.estimates import Estimates
 from stableTS.base.family import Report
 from stableTS.base.forecast import ForecastRequest
 from stableTS.components.volatility.equation import Path, Premium
-from stableTS.components.volatility.likelihood import GarchLikelihood
+from stableTS.components.volatility.likelihood import MOST_LOG_VOLATILITY, GarchLikelihood
 from stableTS.components.volatility.theory import Process
 from stableTS.data.dataset import Periods
 from stableTS.distributions.noise import NoiseLaw, Shape
@@ -46,7 +46,7 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
     @cached_property
     def path(self) -> Path:
         path = self.family.likelihood.path(self.theta)
-        if not (usable := abs(path.log_volatility) < 300).all():
+        if not (usable := abs(path.log_volatility) < MOST_LOG_VOLATILITY).all():
             label = self.data.sample.index[self.data.rows][usable.argmin()]
             raise ValueError(f"At these parameters the variance at {label} is not a positive, finite number.")
         return path

@@ -17,6 +17,7 @@ from stableTS.distributions.predictive.exact.scaled import lower_tail_index
 from stableTS.distributions.predictive.mixtures.finite import NoiseMixture
 
 _REACH = 40.0  # in asinh(z)
+_MOST_GROUPS = 3000
 
 
 @lru_cache(maxsize=8)
@@ -36,13 +37,14 @@ def _condensed(locs: Array, scales: Array) -> tuple[Array, Array, Array]:
     where the locs spread over many scales. That moves the cdf by about 1e-4.
     """
     logs, offsets = np.log(scales), locs - np.median(locs[:1000])
-    cells = np.rint(30 * np.arcsinh((logs - np.median(logs[:1000])) / 3)).astype(np.intp)
-    cells -= cells.min()
-    if offsets.any():
-        across = np.rint(np.clip(50 * np.arcsinh(offsets / scales / 10), -1500, 1500)).astype(np.intp)
-        cells = cells * (np.ptp(across) + 1) + across - across.min()
-    counts = np.bincount(cells)
-    used = np.flatnonzero(counts)
+    heights = 30 * np.arcsinh((logs - np.median(logs[:1000])) / 3)
+    across = np.clip(50 * np.arcsinh(offsets / scales / 10), -1500, 1500) if offsets.any() else offsets[:1]
+    for width in (1, 2, 4, 8, 16):  # wider only if the volatility ranges over many orders of magnitude
+        rows, columns = (np.rint(places / width).astype(np.intp) for places in (heights, across))
+        cells = (rows - rows.min()) * (np.ptp(columns) + 1) + columns - columns.min()
+        counts = np.bincount(cells)
+        if (used := np.flatnonzero(counts)).size <= _MOST_GROUPS:
+            break
     return counts[used], np.bincount(cells, locs)[used] / counts[used], np.bincount(cells, scales)[used] / counts[used]
 
 
