@@ -51,7 +51,7 @@ def maximise(
     tolerance: float = 1e-7,
     abandon: Callable[[Array, float], bool] | None = None,
 ) -> Optimum:
-    """Climb until a step promises less than `tolerance`; the path does not depend on the units.
+    """Climb until a step's predicted gain is below `tolerance`; the path does not depend on the units.
 
     `abandon` sees each new point with its value, and ends the search by returning true.
     """

@@ -32,7 +32,7 @@ from stableTS.data.containers import as_frame
 from stableTS.data.dataset import Dataset
 from stableTS.data.design import Trend
 from stableTS.data.formula import read_formula
-from stableTS.data.positions import Terms
+from stableTS.data.positions import TermCount
 from stableTS.data.sample import Sample, Vector
 from stableTS.distributions.noise.law import robust_spread
 from stableTS.estimators.covariance import COV_TYPES
@@ -114,7 +114,7 @@ class Model(StatsmodelsModel):
         # A Sample was checked before, and may be too short to estimate from: it is only filtered.
         sample = given if isinstance(given, Sample) else self._read(given, regressors)
         data = Dataset(sample, terms, self.constant_name, held_back)
-        self.family, self.nobs = self.build_family(data), Terms(data.nobs)
+        self.family, self.nobs = self.build_family(data), TermCount(data.nobs)
         if repeated := [name for name, count in Counter(self.param_names).items() if count > 1]:
             self.family.check_data()
             raise ValueError(f"exog has a column {repeated[0]!r}, which is the name of another parameter; rename it.")
@@ -129,7 +129,7 @@ class Model(StatsmodelsModel):
         self.k_constant, self.k_trend = int("c" in terms), len(design.trend_powers(terms))
         self.k_exog, self.k_params = len(sample.exog.names), len(self.param_names)
         if endog is None:
-            self._stand_in, self.nobs = self.__dict__.pop("family"), Terms(0)
+            self._stand_in, self.nobs = self.__dict__.pop("family"), TermCount(0)
             self.endog = self.orig_endog = None
 
     @cached_property

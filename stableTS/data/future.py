@@ -26,7 +26,7 @@ def _times(timeline: Timeline | None, data: Any, name: str) -> pd.Index | None:
     data, has_labels = indexed(data)
     if not isinstance(data, pd.Series | pd.DataFrame) or not len(data):
         return None
-    own = [data.index] * has_labels
+    own = [data.index] if has_labels else []
     if isinstance(data, pd.DataFrame) and not is_dated(data.index):
         own = [pd.Index(data[column]) for column, found in date_columns(data) if found.has_dates][:1] + own
     for index in own:

@@ -79,7 +79,7 @@ def with_holidays(sample: Sample) -> Sample:
 
 
 def _counted(absent: pd.Index) -> str:
-    return shown(absent[0]) + f" and {len(absent) - 1} more" * (len(absent) > 1)
+    return shown(absent[0]) + (f" and {len(absent) - 1} more" if len(absent) > 1 else "")
 
 
 def _as_nan(index: pd.Index) -> str:
@@ -89,7 +89,7 @@ def _as_nan(index: pd.Index) -> str:
     return "put them back as NaN with .asfreq('B')"
 
 
-def _doubt_of_season(index: pd.Index, calendar: labels.Calendar) -> str | None:
+def _season_warning(index: pd.Index, calendar: labels.Calendar) -> str | None:
     """Why rows a season apart may not be a season apart in time, if the calendar alone cannot settle it."""
     if len(calendar.holidays):
         return (
@@ -105,7 +105,7 @@ def _doubt_of_season(index: pd.Index, calendar: labels.Calendar) -> str | None:
 
 def _warn_of_joined(absent: pd.Index, seasonal: bool, refusal: str | None) -> None:
     remedy = f"{refusal}; missing='drop' accepts that" if refusal else "missing='keep' leaves gaps in their place"
-    shift = ", which shifts the season" * seasonal
+    shift = ", which shifts the season" if seasonal else ""
     warn(
         f"The calendar lacks {_counted(absent)}, and the rows on either side are joined{shift}. {remedy}.",
         EstimationWarning,
@@ -148,8 +148,8 @@ def settled(sample: Sample, missing: str, seasonal: bool, refusal: str | None, k
         return sample.rows(kept, renumber=True)
     if seasonal or missing == "keep":
         calendar = labels.Calendar(sample.index)
-        if seasonal and (doubt := _doubt_of_season(sample.index, calendar)):
-            warn(doubt, EstimationWarning)
+        if seasonal and (message := _season_warning(sample.index, calendar)):
+            warn(message, EstimationWarning)
         if len(calendar.gaps) and keeps:
             sample = _on_index(sample, *calendar.filled())
         elif len(calendar.gaps):

@@ -60,7 +60,7 @@ def _sorting(timeline: Timeline, column: Hashable) -> str:
         return f"Use {call})"
     if any(code in timeline.form for code in ("%q", "%V", "%n")):
         return "Sort the rows by year first"
-    utc = ", utc=True" * ("%" not in timeline.form or "%z" in timeline.form)
+    utc = ", utc=True" if "%" not in timeline.form or "%z" in timeline.form else ""
     return f"Use {call}{comma}key=lambda dates: pd.to_datetime(dates.astype(str), format={timeline.form!r}{utc}))"
 
 

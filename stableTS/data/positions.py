@@ -18,7 +18,7 @@ class Row(NamedTuple):
     row: int
 
 
-class Terms(int):
+class TermCount(int):
     """``nobs``, marked so that its use as a position is told from a position that happens to equal it."""
 
 

@@ -51,12 +51,12 @@ def with_fitted_law(x: Any, dist: str | None) -> tuple[Observed, PredictiveLaw]:
         return observed, observed.law
     noise, values = noise_law("stable" if dist is None else dist), observed.values
     if ties := find_ties(values):
-        raise ValueError(f"No continuous law fits x: {ties}.")
+        raise ValueError(f"No continuous distribution fits x: {ties}.")
     centre, spread = np.median(values), robust_spread(values)
     likelihood = _IndependentLikelihood((values - centre) / spread, noise)
     found = search(likelihood, likelihood.starts(), np.zeros(len(likelihood.space), dtype=bool))
     if not found.converged:
-        warn(f"The fit of the {noise.name} law to x did not converge.", ConvergenceWarning)
+        warn(f"The fit of the {noise.name} distribution to x did not converge.", ConvergenceWarning)
     shape, scale = noise.split(found.theta)
     law = ScaledNoise(noise, shape, centre + spread * found.theta[0], spread * scale)
     free = ~found.on_bound & ~np.isin(likelihood.space.names, likelihood.unidentified(found.theta))
@@ -93,7 +93,7 @@ def _expansion(pit: Array, method: str) -> tuple[Array, Array, float]:
 
 def _check_enough(nobs: int, count: int) -> None:
     if nobs - count < 4:
-        raise ValueError(f"{nobs} observations are too few to test a law with {count} fitted parameters.")
+        raise ValueError(f"{nobs} observations are too few to test a distribution with {count} fitted parameters.")
 
 
 def _unexplained_covariance(components: Array, scores: Array) -> Array:

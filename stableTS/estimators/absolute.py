@@ -49,7 +49,7 @@ def _typical(resid: Array) -> float:
 def _boxed_step(resid: Array, jacobian: Array, low: Array, high: Array) -> Array:
     """The step within limits that minimises ``sum(abs(resid + step @ jacobian))``.
 
-    Each limit is an observation too heavy to be outweighed; between the two, their pulls cancel.
+    Each limit is an observation too heavy to be outweighed; between the two, their gradients cancel.
     """
     heavy = abs(jacobian).sum(axis=1) + 1.0
     walls = np.diag(heavy)
@@ -102,7 +102,7 @@ class _Descent:
         return resid, jacobian
 
     def run(self, start: Array, maxiter: int, tolerance: float) -> Minimum:
-        """Descend until the linearised problem promises less than `tolerance`."""
+        """Descend until the linearised problem predicts a gain of less than `tolerance`."""
         chart, point = self.chart, self.chart.point(start)
         lower, upper, max_step = chart.box(point)
         point = np.clip(point, lower, upper)
@@ -116,11 +116,11 @@ class _Descent:
             limits = np.maximum(lower - point, -radius * units), np.minimum(upper - point, radius * units)
             step = _boxed_step(resid, jacobian, *limits)
             sizes = abs(resid)
-            promised = (sizes - abs(resid + step @ jacobian)).sum()
-            if converged := bool(promised <= tolerance * _typical(resid) + 1e-14 * sizes.sum()):
+            predicted_gain = (sizes - abs(resid + step @ jacobian)).sum()
+            if converged := bool(predicted_gain <= tolerance * _typical(resid) + 1e-14 * sizes.sum()):
                 break
             reached = self._residuals(np.clip(point + step, lower, upper))
-            if not (gain := (sizes - abs(reached)).sum()) > 0.5 * promised and np.isfinite(gain):
+            if not (gain := (sizes - abs(reached)).sum()) > 0.5 * predicted_gain and np.isfinite(gain):
                 # A huge shock makes a narrow, curved valley; correcting for the bend stays on its floor.
                 bent = _boxed_step(reached - step @ jacobian, jacobian, *limits)
                 reached = self._residuals(np.clip(point + bent, lower, upper))
@@ -131,7 +131,11 @@ class _Descent:
                 resid, jacobian = self._linearised(point)
             length = abs(step / units).max()
             radius = (
-                max(radius, 2 * length) if gain > 0.7 * promised else radius if gain > 0.3 * promised else length / 3
+                max(radius, 2 * length)
+                if gain > 0.7 * predicted_gain
+                else radius
+                if gain > 0.3 * predicted_gain
+                else length / 3
             )
         value = float(np.nan_to_num(abs(resid).sum(), nan=np.inf))
         return Minimum(chart.theta(point), value, converged, iteration, chart.on_bound(point))

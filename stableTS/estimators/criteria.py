@@ -108,7 +108,7 @@ def _lad_covariances(resid: Array, jacobian: Array) -> tuple[Array | None, Array
         return None, None
     (width, share), gram = band, jacobian @ jacobian.T
     inverse = invert_information(gram)
-    bread = invert_information((jacobian * (abs(resid) <= width / 2)) @ jacobian.T / width)
+    bread = invert_information((np.where(abs(resid) <= width / 2, jacobian, 0.0)) @ jacobian.T / width)
     return (
         None if inverse is None else inverse * (width / share / 2) ** 2,
         None if bread is None else bread @ gram @ bread / 4,

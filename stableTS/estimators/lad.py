@@ -152,7 +152,7 @@ def solve_lad(y: Array, rows: Array) -> LADResult:
             dual, moves, finished = _descend(x, jittered, basis, params)
         iterations += moves
         coefficients = (params + pilot) @ change
-        for _ in range(2 * (basis.min() >= 0)):  # the same vertex, on the caller's own data
+        for _ in range(2 if basis.min() >= 0 else 0):  # the same vertex, on the caller's own data
             coefficients += np.linalg.solve(x[:, basis].T, y[basis] - coefficients @ rows[:, basis]) @ change
         resid = y - coefficients @ rows
         objective = float(abs(resid).sum())
@@ -201,7 +201,7 @@ def _descend_large(x: Array, y: Array) -> tuple[Array, Array, Array, int, bool]:
     leverage *= np.quantile(abs(resid[some]) / (leverage[some] + 1e-100), 4 * size / n)
     near, dual = np.flatnonzero(abs(resid) <= leverage), np.copysign(1.0, resid, out=resid)
     dual[near], basis[:] = 0, -1
-    # The sum of the signed far observations has a positive residual, and pulls as they all do.
+    # The sum of the signed far observations has a positive residual, and the gradient of them all.
     merged = np.column_stack([x.take(near, axis=1), x @ dual]), np.append(y[near], dual @ y)
     inner, more, finished = _descend(*merged, basis, params)
     if finished and basis.max() < near.size:

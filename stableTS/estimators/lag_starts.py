@@ -46,7 +46,7 @@ def lag_starts(errors: Array, p: int, q: int) -> list[Lags]:
     starts = [_hannan_rissanen(errors, p, q, True), _hannan_rissanen(clipped, p, q, False), (np.zeros(p), np.zeros(q))]
     # Each lag that is not exactly 0 spreads a huge additive outlier to more residuals, so fewer may fit better.
     shorter = range(1, min(p, 4)) if abs(errors - clipped).max() > 30 * np.ptp(clipped) else ()
-    for lags in [p] * bool(p and q) + [*shorter]:
+    for lags in ([p] if p and q else []) + [*shorter]:
         starts.append((np.r_[_hannan_rissanen(clipped, lags, 0, False)[0], np.zeros(p - lags)], np.zeros(q)))
     for degree, factors in ((1, _REAL_FACTORS), (2, _COMPLEX_FACTORS)):
         if min(p, q) >= degree:

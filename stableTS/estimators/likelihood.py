@@ -62,7 +62,7 @@ class Likelihood(ABC):
 
     @abstractmethod
     def starts(self) -> list[Array]:
-        """Deterministic start values, the most promising first."""
+        """Deterministic start values, the likeliest first."""
 
     def loglike(self, theta: Array) -> float:
         """The log-likelihood; a search treats NaN and -inf as inadmissible."""

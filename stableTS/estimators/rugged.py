@@ -121,7 +121,7 @@ class Terrain:
         return [theta for theta, z in better if not self._is_among(z, [self._z])][:3]
 
     def near_peaks(self) -> list[Array]:
-        """Up to five peaks nearby that promise to be about as high as `theta` or higher, the best first.
+        """Up to five peaks nearby that look set to be about as high as `theta` or higher, the best first.
 
         Residuals are taken as linear. The few that move fastest keep their density, and the rest are a parabola.
         """
@@ -154,7 +154,7 @@ class Terrain:
         steep = np.argpartition(-(slopes * slopes).sum(axis=0), min(_STEEP_ROWS, self._z.size - 1))[:_STEEP_ROWS]
         origin, rows = self._z[steep], slopes[:, steep]
         slopes[:, steep] = 0
-        pull, bend = slopes @ terms.dz, np.mean(terms.dz**2) * slopes @ slopes.T
+        gradient, bend = slopes @ terms.dz, np.mean(terms.dz**2) * slopes @ slopes.T
         products = (rows[:, None] * rows).reshape(-1, origin.size).T
 
         steps, blur = self._jumps(origin, rows)
@@ -165,7 +165,7 @@ class Terrain:
             found = self._inner.noise.terms(z.ravel(), self._shape, with_shape=False)
             dz, dzz = found.dz.reshape(z.shape), found.dzz.reshape(z.shape)
             hessians = (self._weights(dz, dzz) @ products).reshape(-1, *bend.shape) + bend
-            change = np.linalg.solve(hessians, (blur * (dz @ rows.T) + pull - here @ bend)[..., None])[..., 0]
+            change = np.linalg.solve(hessians, (blur * (dz @ rows.T) + gradient - here @ bend)[..., None])[..., 0]
             steps[going] += (change := np.where(np.isfinite(change), change, 0.0))
             is_moving = (blur[:, 0] > 1) | (abs(change).max(axis=1) > _SETTLED)
             going, blur = going[is_moving], np.maximum(0.6 * blur[is_moving], 1)
@@ -173,7 +173,7 @@ class Terrain:
                 break
         z = origin + steps @ rows
         rises = self._inner.noise.logpdf(z.ravel(), self._shape).reshape(z.shape) - terms.value[steep]
-        gains = rises.sum(axis=1) + steps @ pull - ((steps @ bend) * steps).sum(axis=1) / 2
+        gains = rises.sum(axis=1) + steps @ gradient - ((steps @ bend) * steps).sum(axis=1) / 2
         return steps @ basis.T, gains, np.vstack([origin, z])
 
     def _jumps(self, z: Array, rows: Array) -> tuple[Array, Array]:

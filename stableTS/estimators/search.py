@@ -176,7 +176,7 @@ def _same_mode(first: Array, second: Array) -> bool:
     return bool(abs(first - second).max() < _SAME_MODE)
 
 
-def _promising(likelihood: Likelihood, starts: list[Array], reached: float) -> list[Array]:
+def _worth_climbing(likelihood: Likelihood, starts: list[Array], reached: float) -> list[Array]:
     """The two best starts, and all others that are not far below a mode already reached."""
     with np.errstate(all="ignore"):
         values = np.nan_to_num([likelihood.loglike(start) for start in starts], nan=-np.inf)
@@ -207,7 +207,7 @@ def _screen(likelihood: Likelihood, starts: Sequence[Array], held: Array, maxite
     else:
         donor = first.theta
     modes, chart = [first], Chart(part.space, held | shapes)
-    remaining = _promising(part, [np.where(noise, donor, start) for start in remaining], first.value)
+    remaining = _worth_climbing(part, [np.where(noise, donor, start) for start in remaining], first.value)
     is_rugged = part.is_rugged(donor)
     if is_rugged:
         remaining = Terrain(part, first.theta, held).rival_starts(remaining)

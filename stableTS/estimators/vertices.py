@@ -77,7 +77,7 @@ def _weighted_median(keys: Array, weights: Array, order: Array, count: int, need
             entry = order[place]
             is_below = keys[entry] < pivot
             order[place], order[split] = order[split], entry
-            below += weights[entry] * is_below
+            below += weights[entry] if is_below else 0.0
             split += is_below
         order[split], order[high] = order[high], order[split]
         if below >= need and split > low:
@@ -97,7 +97,7 @@ def _set_vertex(x: Array, y: Array, basis: Array, params: Array, edges: Array) -
     matrix, misfit = np.empty((k, k)), np.empty(k)
     for row in range(k):
         for j in range(k):
-            matrix[row, j] = x[j, basis[row]] if basis[row] >= 0 else 1.0 * (row == j)
+            matrix[row, j] = x[j, basis[row]] if basis[row] >= 0 else (1.0 if row == j else 0.0)
     _invert(matrix, edges)
     for _ in range(2):  # the second pass removes the rounding error of the first
         for row in range(k):
@@ -120,7 +120,7 @@ def descend(x: Array, y: Array, gram: Array, basis: Array, params: Array, dual: 
     may be exactly 0.
     """
     k, n = x.shape
-    edges, pull, mass = np.empty((k, k)), np.empty(k), np.empty(k)
+    edges, signed_sum, absolute_sum = np.empty((k, k)), np.empty(k), np.empty(k)
     resid, rates, order = np.empty(n), np.empty(n), np.empty(n, np.int64)
     for iteration in range(maxiter):
         _set_vertex(x, y, basis, params, edges)
@@ -139,14 +139,14 @@ def descend(x: Array, y: Array, gram: Array, basis: Array, params: Array, dual: 
             for i in range(n):
                 total += dual[i] * x[j, i]
                 size += abs(dual[i] * x[j, i])
-            pull[j], mass[j] = total, size
+            signed_sum[j], absolute_sum[j] = total, size
 
         leaving, steepest, need, side = -1, -1.0, 0.0, 1.0
         for row in range(k):
             force, rounding, length = 0.0, 0.0, 0.0
             for j in range(k):
-                force += pull[j] * edges[j, row]
-                rounding += mass[j] * abs(edges[j, row])
+                force += signed_sum[j] * edges[j, row]
+                rounding += absolute_sum[j] * abs(edges[j, row])
                 for other in range(k):
                     length += edges[j, row] * gram[j, other] * edges[other, row]
             is_filled = basis[row] >= 0

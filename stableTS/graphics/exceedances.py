@@ -25,7 +25,9 @@ def exceedance_plot(
         limits = max(min(limits[0], bulk_limits(-es)[0]), limits[0] - (high - limits[0]) / 2), high
         ax.plot(times, -es, color=ORANGE, linewidth=0.9, linestyle=(0, (3, 1)), zorder=2.5, label="ES")
     plot_clipped(ax, times, actual, limits, color=GREY, linewidth=0.8 * width)
-    counted = f"{is_hit.sum()} exceedance{'s' * int(is_hit.sum() != 1)}, {level * np.isfinite(hits).sum():.1f} expected"
+    counted = (
+        f"{is_hit.sum()} exceedance{'s' if is_hit.sum() != 1 else ''}, {level * np.isfinite(hits).sum():.1f} expected"
+    )
     dots = {"color": INK, "markersize": 1 + 2.5 * width, "markeredgewidth": 0, "zorder": 4, "clip_on": False}
     ax.plot(times[is_hit], np.clip(actual[is_hit], *limits), "o", label=counted, **dots)
     label_times(ax, times)

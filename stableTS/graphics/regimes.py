@@ -23,7 +23,7 @@ def regime_plot(
     upper, lower = panels((2, 1), 3.8, fig, None, None, sharex=True, height_ratios=(3, 2))
     for k, colour in enumerate(fills(probabilities.shape[1])):
         shading = {"color": colour, "linewidth": 0, "transform": upper.get_xaxis_transform()}
-        upper.fill_between(times, 0, 1.0 * (path == k), step="mid", **shading)
+        upper.fill_between(times, 0, (path == k).astype(float), step="mid", **shading)
     plot_clipped(upper, times, values, bulk_limits(values), color=INK, linewidth=thickness(values.size))
     label_axis(upper.yaxis, name)
     upper.margins(x=0)

@@ -11,14 +11,14 @@ from stableTS._statsmodels import time_series
 from stableTS._typing import Array
 from stableTS.linear import polynomials
 from stableTS.linear.least_powers import least_powers
-from stableTS.linear.process import Process, padded, signed_power
+from stableTS.linear.process import LinearProcess, padded, signed_power
 from stableTS.linear.sparsity import directions
 
 _TAIL_ROWS = 5040
 _RUN = 24  # a multiple of the usual seasons
 
 
-def constraints(process: Process, nobs: int) -> Array:
+def constraints(process: LinearProcess, nobs: int) -> Array:
     """The matrix that maps a past error to the weights it would need on observations before the first."""
     length = max(nobs + process.ma.size, process.ar.size)
     pi = polynomials.power_series(process.phi, process.theta, length)
@@ -26,18 +26,18 @@ def constraints(process: Process, nobs: int) -> Array:
     return np.where(places < 0, 0.0, pi[places])
 
 
-def right_sides(process: Process, nobs: int, remainders: Array) -> Array:
+def right_sides(process: LinearProcess, nobs: int, remainders: Array) -> Array:
     """What `constraints` must give for each remainder: the weights that truncation leaves out."""
     length = max(nobs + process.ma.size, process.ar.size)
     return polynomials.divide(padded(remainders, length), process.theta)[:, nobs:]
 
 
-def weights_of(process: Process, nobs: int, remainder: Array, past: Array) -> Array:
+def weights_of(process: LinearProcess, nobs: int, remainder: Array, past: Array) -> Array:
     """The weights that leave a past error which meets the constraints."""
     return polynomials.divide(padded(remainder, nobs) - polynomials.multiply(past, process.phi, nobs), process.theta)
 
 
-def tail_rows(process: Process, most: int = _TAIL_ROWS) -> Array:
+def tail_rows(process: LinearProcess, most: int = _TAIL_ROWS) -> Array:
     """Rows that map the last p free terms to weights with the dispersion of those terms and all later ones."""
     p, alpha, rate = process.ar.size, process.alpha, process.ar_rate
     if p < 2:

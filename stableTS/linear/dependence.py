@@ -9,12 +9,12 @@ import scipy
 from stableTS._checks import check_integer
 from stableTS._typing import Array
 from stableTS.linear import polynomials
-from stableTS.linear.process import Process, expansion, padded, signed_power
+from stableTS.linear.process import LinearProcess, expansion, padded, signed_power
 
 MAX_LAG = 1_000_000
 
 
-def _powered_psi(process: Process, count: int) -> tuple[Array, float]:
+def _powered_psi(process: LinearProcess, count: int) -> tuple[Array, float]:
     """The signed powers ``psi[j]^<alpha-1> / rate**j`` and that rate, at which they decay or grow.
 
     Taking the rate out first keeps psi from underflowing while its powers still matter.
@@ -25,12 +25,12 @@ def _powered_psi(process: Process, count: int) -> tuple[Array, float]:
     return signed_power(np.where(abs(psi) < 1e-290, 0.0, psi), process.alpha - 1), root ** (process.alpha - 1)
 
 
-def is_summable(process: Process) -> bool:
+def is_summable(process: LinearProcess) -> bool:
     """Whether the sums that define the covariation converge within the longest memory that is handled."""
     return process.ar_rate ** (process.alpha * polynomials.MAX_MEMORY) < 1e-10
 
 
-def both_ways(process: Process, lags: int) -> tuple[Array, Array]:
+def both_ways(process: LinearProcess, lags: int) -> tuple[Array, Array]:
     """``c(h)`` and ``c(-h)`` for h from 0 to `lags`. Below alpha = 1 the second grows, and may overflow."""
     powers, rate = _powered_psi(process, lags + process.degree + process.ar_memory(1e-16) + 1)
     # c is the ARMA filter applied to the powers in reverse.
@@ -44,7 +44,7 @@ def both_ways(process: Process, lags: int) -> tuple[Array, Array]:
     return np.concatenate([first, process.continuation(first, max(lags - head, 0))])[: lags + 1], back
 
 
-def predictor_converges(process: Process) -> bool:
+def predictor_converges(process: LinearProcess) -> bool:
     """Whether the covariation predictor tends to the optimal one as the sample grows.
 
     It does if ``sum psi[j]^<alpha-1> z**j`` has no zero within the radius at which the MA part decays. For
@@ -101,7 +101,7 @@ def covariation(ar: Any, ma: Any, alpha: float, lags: Any) -> Array:
     >>> covariation([], [0.25], 1.5, [-1, 0, 1]).tolist()
     [0.5, 1.125, 0.25]
     """
-    process, wanted = Process.checked(ar, ma, alpha), np.asarray(lags)
+    process, wanted = LinearProcess.checked(ar, ma, alpha), np.asarray(lags)
     if wanted.size and wanted.dtype.kind not in "iu":
         raise ValueError(f"lags must be an integer or a list of integers, not {lags!r}.")
     wanted = wanted.astype(np.int64)

@@ -155,8 +155,8 @@ class _Target:
         return gram * (1 + 1e-12 * np.eye(gram.shape[-1]))
 
     def _fit(self, weights: Array) -> Array:
-        pull = (weights * self.offsets) @ self.loadings
-        return -np.linalg.solve(self._gram(weights), pull[..., None])[..., 0]
+        cross = (weights * self.offsets) @ self.loadings
+        return -np.linalg.solve(self._gram(weights), cross[..., None])[..., 0]
 
     def precision_root(self, point: Array) -> Array:
         """R such that ``R @ (u - point)`` has about unit spread near the point."""

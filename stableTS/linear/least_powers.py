@@ -132,9 +132,9 @@ def _step(
             vector[p + i] -= late[i, j] * z[j]
     for t in range(terms.size):
         weight = 1 / curvatures[t] if t < free else -curvatures[t]
-        pull = slopes[t] * weight - terms[t] if t < free else slopes[t]
+        contribution = slopes[t] * weight - terms[t] if t < free else slopes[t]
         for a in range(starts[t], starts[t + 1]):
-            vector[places[a]] += pull * values[a]
+            vector[places[a]] += contribution * values[a]
             row, factor = system[places[a]], weight * values[a]
             for b in range(a, starts[t + 1]):
                 row[places[b]] += factor * values[b]

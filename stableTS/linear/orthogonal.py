@@ -11,7 +11,7 @@ import numpy as np
 from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.linear.dependence import both_ways, is_summable
-from stableTS.linear.process import Process, padded, signed_power
+from stableTS.linear.process import LinearProcess, padded, signed_power
 
 MAX_WINDOW = 20_000
 _CLOSED_FORM_WINDOW = 1000
@@ -106,19 +106,20 @@ def _innovations(up: Array, down: Array, weights: Array) -> None:
                 weights[step, window - 1 - size + i] += coefficient * forward[i]
 
 
-def _first_order(process: Process, nobs: int) -> Array:
+def _first_order(process: LinearProcess, nobs: int) -> Array:
     """The one-step weights of an ARMA(1,1), by Hill's (28) with the corrected eta, in a form that cannot overflow."""
     phi, theta, alpha = float(process.ar.sum()), float(process.ma[0]), process.alpha
     xi = abs(theta + phi) ** alpha / (1 - abs(phi) ** alpha)
     eta = theta * float(np.subtract(*signed_power(np.array([theta + phi, phi]), alpha - 1)))
-    eta += 1e-9 * (eta == 1)
+    if eta == 1:
+        eta += 1e-9
     lags, size = np.arange(nobs), max(abs(eta), 1.0)
     optimal = (-theta) ** lags * (1 - eta + xi) * size**-nobs
     rival = xi * (-theta / size) ** lags * (eta / size) ** lags[::-1] / size
     return ((theta + phi) * optimal - (eta * phi + theta) * rival) / (optimal[0] - rival[0] * eta)
 
 
-def orthogonal_weights(process: Process, nobs: int, steps: int, by_innovations: bool = False) -> Orthogonal:
+def orthogonal_weights(process: LinearProcess, nobs: int, steps: int, by_innovations: bool = False) -> Orthogonal:
     """The predictor of each of the first `steps` values, which are at most the process's degree."""
     has_closed_form = process.degree == 1 and process.ma.size == 1
     window = min(nobs, _CLOSED_FORM_WINDOW if has_closed_form else MAX_WINDOW)

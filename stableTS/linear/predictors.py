@@ -11,7 +11,7 @@ from stableTS._typing import Array
 from stableTS.linear import concave, convex, polynomials
 from stableTS.linear.dependence import predictor_converges
 from stableTS.linear.orthogonal import Orthogonal, orthogonal_weights
-from stableTS.linear.process import Process, Shocks, expansion, padded, shifts
+from stableTS.linear.process import LinearProcess, Shocks, expansion, padded, shifts
 from stableTS.linear.sparsity import by_direction
 
 PREDICTORS = ("dispersion", "covariation", "innovations", "least_squares", "truncated")
@@ -96,7 +96,7 @@ class Solution(NamedTuple):
     past: Array
 
 
-def _chosen(process: Process, takes_second: Array, first: Solution, second: Solution) -> Solution:
+def _chosen(process: LinearProcess, takes_second: Array, first: Solution, second: Solution) -> Solution:
     """Each row from one solution or the other."""
     if takes_second.all() or not takes_second.any():
         return second if takes_second.all() else first
@@ -114,7 +114,7 @@ class Targets:
 
     def __init__(
         self,
-        process: Process,
+        process: LinearProcess,
         nobs: int,
         steps: int,
         integrate: Callable[[Array], Array] = np.asarray,
@@ -150,14 +150,14 @@ class Targets:
             found = self._orthogonal if predictor == "covariation" else self._innovations
             return lambda rows: self._of_weights(rows, self._mix[rows] @ found.weights)
         if predictor == "least_squares":
-            return self._least(Process(process.ar, process.ma, 2.0))
+            return self._least(LinearProcess(process.ar, process.ma, 2.0))
         return self._least(process) if process.alpha > 1 or self._is_first_order else self._best_found()
 
     def errors(self, rows: slice, solution: Solution) -> Shocks:
         """The weights of the shocks in the errors of some targets: latest first, with zeros after the future ones."""
         steps = np.arange(rows.start, rows.stop) + self._first
         future, past = (
-            self.future[: steps[-1]] * (np.arange(steps[-1]) < steps[:, None]),
+            np.where(np.arange(steps[-1]) < steps[:, None], self.future[: steps[-1]], 0.0),
             self.process.shocks(solution.past),
         )
         if not past.explicit.size:
@@ -253,7 +253,7 @@ class Targets:
         filtered = self._integrate(np.array([padded(row, longest) for row in rows]))
         return filtered[self._first - first :]
 
-    def _least(self, process: Process) -> Callable[[slice], Solution]:
+    def _least(self, process: LinearProcess) -> Callable[[slice], Solution]:
         """The solutions of least dispersion in the power of `process`."""
         nobs, alpha = self.nobs, process.alpha
         if nobs >= process.reach:
@@ -393,7 +393,7 @@ def predictor_weights(
     [0.9922, -0.6164, 0.2542]
     """
     method, steps = check_predictor(method, "method"), check_integer(steps, "steps", 1, MAX_HORIZON)
-    process, nobs = Process.checked(ar, ma, alpha), check_integer(nobs, "nobs", 1, MAX_NOBS)
+    process, nobs = LinearProcess.checked(ar, ma, alpha), check_integer(nobs, "nobs", 1, MAX_NOBS)
     if combination is None:
         targets = Targets(process, nobs, steps, first=steps)
     else:

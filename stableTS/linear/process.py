@@ -77,7 +77,7 @@ class Shocks(NamedTuple):
         return (abs(self.collapsed(alpha)) ** alpha).sum(axis=-1)
 
 
-class Process:
+class LinearProcess:
     """ARMA coefficients, with the power `alpha` in which errors are measured."""
 
     def __init__(self, ar: Array, ma: Array, alpha: float) -> None:
@@ -87,7 +87,7 @@ class Process:
         self.degree = max(self.ar.size, self.ma.size)
 
     @classmethod
-    def checked(cls, ar: Any, ma: Any, alpha: Any) -> "Process":
+    def checked(cls, ar: Any, ma: Any, alpha: Any) -> "LinearProcess":
         """The process of a user's arguments."""
         if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 < float(alpha) <= 2:
             raise ValueError(f"alpha must lie in (0, 2], not {alpha!r}.")

@@ -57,11 +57,11 @@ ADVICE: dict[str, str | Callable[..., str]] = {
     "ged_cusps": "Tails this heavy are better served by dist='t' or 'stable'.",
     "uncalibrated": lambda cause: _UNCALIBRATED[cause],
     "wald_distrusted": lambda names, is_calibrated: (
-        f"Use {'conf_int() and pvalues, which are calibrated, or ' * is_calibrated}bootstrap()."
+        f"Use {'conf_int() and pvalues, which are calibrated, or ' if is_calibrated else ''}bootstrap()."
     ),
     "higher_peak": _restart,
     "slow_chains": "The data may not identify the model: try a simpler one.",
-    "residual_tests": lambda estimated, incomplete: "Its test_ method says why." * incomplete,
+    "residual_tests": lambda estimated, incomplete: "Its test_ method says why." if incomplete else "",
     "few_refits": lambda count, needed, alpha: f"For {100 * (1 - alpha):g}%, nrep must be at least {needed}.",
     "roots_moved": "Use method='mle', 'lad' or 'ols', or another order.",
     "on_memory_limit": _on_memory_limit,

@@ -45,15 +45,15 @@ def escape_csv(text: str) -> str:
     text = one_line(text).strip()
     if _PLAIN_NUMBER.fullmatch(text):
         return text
-    return '"' + "'" * text.startswith(("=", "+", "-", "@")) + text.replace('"', '""') + '"'
+    return '"' + ("'" if text.startswith(("=", "+", "-", "@")) else "") + text.replace('"', '""') + '"'
 
 
 def _math(token: re.Match[str]) -> str:
     if token.lastgroup is None:
-        return _MATH[token[0]] + " " * (token.string[token.end() : token.end() + 1] in _LATIN_LOOKING)
+        return _MATH[token[0]] + (" " if token.string[token.end() : token.end() + 1] in _LATIN_LOOKING else "")
     script = "".join(_MATH.get(char, char) for char in unicodedata.normalize("NFKC", token[0]))
     follows_script = token.start() and token.string[token.start() - 1] in _SUBSCRIPTS + _SUPERSCRIPTS
-    return "{}" * follows_script + ("_" if token.lastgroup == "down" else "^") + f"{{{script}}}"
+    return ("{}" if follows_script else "") + ("_" if token.lastgroup == "down" else "^") + f"{{{script}}}"
 
 
 def _escaped(token: re.Match[str]) -> str:

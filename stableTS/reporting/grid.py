@@ -19,7 +19,7 @@ _HTML_ALIGNS = {"l": "left", "r": "right", "d": "center"}
 _DIGITS_WIDE = {".": 0.5, ")": 0.6, "-": 0.7, "*": 0.8, "%": 1.5}
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     """`name` heads the row in plain text and `label` where it is typeset. A row without cells heads a group."""
 
     name: str
@@ -37,10 +37,13 @@ def wrapped(text: str, limit: float, measure: Callable[[str], float] = len) -> l
     return [line.strip() for line in lines]
 
 
-def in_lines(row: Row, limits: Sequence[float], measure: Callable[[str], float] = len) -> list[Row]:
+def in_lines(row: TableRow, limits: Sequence[float], measure: Callable[[str], float] = len) -> list[TableRow]:
     """A row of headings as several, with each heading within the limit of its column."""
     lines = zip_longest(*(wrapped(*pair, measure) for pair in zip(row.cells, limits, strict=True)), fillvalue="")
-    return [Row(row.name * (not number), row.label * (not number), cells) for number, cells in enumerate(lines)]
+    return [
+        TableRow("", "", cells) if number else TableRow(row.name, row.label, cells)
+        for number, cells in enumerate(lines)
+    ]
 
 
 def _after_point(cell: str) -> str | None:
@@ -70,13 +73,13 @@ def _digits_wide(text: str) -> float:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TableGrid:
     """Blocks of rows, of which the first is the heading and may be empty, with a title and notes.
 
     `aligns` has a letter for each column after the row labels: "l", "r", or "d" for the decimal point.
     """
 
-    blocks: Sequence[Sequence[Row]]
+    blocks: Sequence[Sequence[TableRow]]
     aligns: str
     title: str = ""
     notes: Sequence[str] = ()
@@ -111,7 +114,7 @@ class Grid:
         title = f"**{_markdown(self.title)}**" if self.title else ""
         return "\n\n".join(filter(None, [title, table, _markdown(" ".join(self.notes))])) + "\n"
 
-    def _html_row(self, row: Row, is_heading: bool, reaches: Sequence[float]) -> str:
+    def _html_row(self, row: TableRow, is_heading: bool, reaches: Sequence[float]) -> str:
         label, tag = html.escape(row.label), "th" if is_heading else "td"
         if not row.cells:
             return f'<tr><th colspan="{len(self.aligns) + 1}" style="text-align: left"><i>{label}</i></th></tr>'

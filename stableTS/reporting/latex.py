@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stableTS.reporting.escaping import escape_latex
-from stableTS.reporting.grid import Grid, Row, in_lines, wrapped
+from stableTS.reporting.grid import TableGrid, TableRow, in_lines, wrapped
 from stableTS.reporting.numbers import parts
 
 _SIZES = {"normalsize": (32.4, 30), "small": (35.5, 32), "footnotesize": (38.8, 36), "scriptsize": (42.3, 45)}
@@ -120,11 +120,11 @@ class Tabular(NamedTuple):
     def at(self, size: str) -> str:
         gap = float(np.clip((_SIZES[size][0] - self.ems) / self.columns, *_GAPS))
         stretch = max(_SIZES[size][1] / self.rows, _LEAST_STRETCH)
-        closer = rf"\renewcommand{{\arraystretch}}{{{stretch:.2f}}}" * (stretch < 1)
+        closer = rf"\renewcommand{{\arraystretch}}{{{stretch:.2f}}}" if stretch < 1 else ""
         return rf"{{\{size}\setlength{{\tabcolsep}}{{{gap / 2:.2f}em}}{closer}%" + f"\n{self.source}}}"
 
 
-def _tabular(grid: Grid, tightness: int, with_title: bool) -> Tabular:
+def _tabular(grid: TableGrid, tightness: int, with_title: bool) -> Tabular:
     """From a `tightness` of 1 headings take more lines, and at 2 each block has its own decimal point."""
     ends = np.cumsum([0, *map(len, grid.blocks[1:])])
     columns = []
@@ -142,12 +142,12 @@ def _tabular(grid: Grid, tightness: int, with_title: bool) -> Tabular:
     labels = [wrapped(row.label, _LONGEST_LABEL, _ems) for row in (*heading, *body)]
     label_ems = max(map(_ems, chain(*labels))) + indent / 2
 
-    def line(row: Row, cells: Sequence[str], is_member: bool = False) -> str:
+    def line(row: TableRow, cells: Sequence[str], is_member: bool = False) -> str:
         if not row.cells:
             return rf"\multicolumn{{{len(columns) + 1}}}{{l}}{{\textit{{{escape_latex(row.label)}}}}} \\"
         lines = [escape_latex(text) for text in wrapped(row.label, _LONGEST_LABEL, _ems)]
         label = lines[0] if len(lines) == 1 else r"\begin{tabular}[b]{@{}l@{}}" + r"\\".join(lines) + r"\end{tabular}"
-        return " & ".join([r"\enspace " * (is_member and bool(label)) + label, *cells]) + r" \\"
+        return " & ".join([(r"\enspace " if is_member and label else "") + label, *cells]) + r" \\"
 
     top = [
         line(row, [column.plain(escape_latex(cell)) for column, cell in zip(columns, row.cells, strict=True)])
@@ -166,7 +166,7 @@ def _tabular(grid: Grid, tightness: int, with_title: bool) -> Tabular:
     return Tabular("\n".join([*lines, r"\end{tabular}"]), ems, len(columns) + 1, sum(map(len, labels)))
 
 
-def _fitted(grid: Grid, with_title: bool = False) -> tuple[Tabular, str]:
+def _fitted(grid: TableGrid, with_title: bool = False) -> tuple[Tabular, str]:
     """The most legible layout and size that fit the line and the page; failing that, the smallest."""
     loose, narrow, tight = (_tabular(grid, tightness, with_title) for tightness in range(3))
     *ordinary, smallest = _SIZES
@@ -178,25 +178,25 @@ def _fitted(grid: Grid, with_title: bool = False) -> tuple[Tabular, str]:
     )
 
 
-def tabular(grid: Grid, with_title: bool = False) -> str:
+def tabular(grid: TableGrid, with_title: bool = False) -> str:
     """The rows alone."""
     return Tabular.at(*_fitted(grid, with_title))
 
 
-def _part(grid: Grid, columns: Sequence[int]) -> Grid:
+def _part(grid: TableGrid, columns: Sequence[int]) -> TableGrid:
     """Some columns, without the rows that they leave empty."""
     blocks = []
     for block in grid.blocks:
         rows = [row._replace(cells=[row.cells[number] for number in columns]) if row.cells else row for row in block]
         rows = [row for row in rows if not row.cells or any(row.cells)]
         heads_nothing = [
-            not (row.cells or after.cells) for row, after in zip(rows, [*rows[1:], Row("", "")], strict=False)
+            not (row.cells or after.cells) for row, after in zip(rows, [*rows[1:], TableRow("", "")], strict=False)
         ]
         blocks.append([row for row, is_idle in zip(rows, heads_nothing, strict=True) if not is_idle])
     return replace(grid, blocks=blocks, aligns="".join(grid.aligns[number] for number in columns))
 
 
-def _panels(grid: Grid) -> list[str]:
+def _panels(grid: TableGrid) -> list[str]:
     """The fewest tabulars that hold all columns within the line."""
     for count in range(1, len(grid.aligns) + 1):
         fitted = [_fitted(_part(grid, list(columns))) for columns in np.array_split(range(len(grid.aligns)), count)]
@@ -212,7 +212,7 @@ def _note(text: str) -> str:
     return escape_latex(text)
 
 
-def table(grid: Grid, label: str | None, shrink: bool) -> str:
+def table(grid: TableGrid, label: str | None, shrink: bool) -> str:
     """With its caption and notes. Columns that do not fit continue in another table, or with `shrink` are scaled."""
     if label is not None and not re.fullmatch(r"[\w:./ -]+", label):
         raise ValueError(f"label must be a LaTeX key such as 'tab:fits', not {label!r}.")

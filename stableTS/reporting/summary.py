@@ -14,7 +14,7 @@ from statsmodels.iolib.table import SimpleTable
 from stableTS._typing import Array
 from stableTS.reporting import latex
 from stableTS.reporting.escaping import escape_csv, escape_latex
-from stableTS.reporting.grid import WIDTH, Grid, Row
+from stableTS.reporting.grid import WIDTH, TableGrid, TableRow
 from stableTS.reporting.numbers import format_number
 
 
@@ -82,13 +82,13 @@ def roots_table(roots: dict[str, Array]) -> list[SimpleTable]:
     return [make_table(rows, ["Roots", "Real", "Imaginary", "Modulus", "Frequency"])] if rows else []
 
 
-def _grid(table: SimpleTable) -> Grid:
+def _grid(table: SimpleTable) -> TableGrid:
     has_header = table[0].datatype == "header"
     texts = ([str(cell.data).strip() for cell in row] for row in table)
-    rows = [Row(first, first, cells) for first, *cells in texts]
+    rows = [TableRow(first, first, cells) for first, *cells in texts]
     count = len(rows[0].cells)
     aligns = "d" * count if has_header else ("rl" * count)[:count]
-    return Grid([rows[:has_header], rows[has_header:]], aligns, table.title or "")
+    return TableGrid([rows[:has_header], rows[has_header:]], aligns, table.title or "")
 
 
 def _numbered(notes: Sequence[str]) -> list[str]:

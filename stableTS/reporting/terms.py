@@ -106,7 +106,10 @@ def merged(orders: Sequence[Sequence[Term]]) -> list[Term]:
 def grouped(terms: Sequence[Term]) -> dict[str, list[Term]]:
     """The terms under the heading of their part of the model, and then those of each regime or component."""
     kinds = {term.group for term in terms} | {term.kind for term in terms}
-    noun = " or ".join(["regime"] * ("Transitions" in kinds) + ["component"] * ("weight" in kinds)) or "component"
+    noun = (
+        " or ".join((["regime"] if "Transitions" in kinds else []) + (["component"] if "weight" in kinds else []))
+        or "component"
+    )
     groups: dict[str, list[Term]] = {group: [] for group in ("Mean", "Volatility", "Noise", "Transitions")}
     for term in sorted(terms, key=lambda term: term.place[0]):
         groups.setdefault(f"{noun.capitalize()} {term.component}" if term.component else term.group, []).append(term)

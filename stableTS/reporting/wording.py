@@ -17,7 +17,7 @@ REASONS = {
 RESIDUAL_TESTS = {
     "serial": ("No serial correlation", "Rank Ljung-Box ({lags})"),
     "arch": ("No volatility clustering", "Rank ARCH ({lags})"),
-    "distribution": ("The fitted noise law", "Anderson-Darling"),
+    "distribution": ("The fitted noise distribution", "Anderson-Darling"),
 }
 """The null hypothesis and the name of each test in a summary."""
 _COVARIANCES = {
@@ -64,13 +64,16 @@ def _extrapolated(has_root: bool, has_regressors: bool) -> str:
 
 def _gaps(count: int, is_exact: bool) -> str:
     kept = "1 missing observation is a gap in its" if count == 1 else f"{count} missing observations are gaps in their"
-    return f"{kept} place." + " After a gap the likelihood widens the noise law, which is an approximation." * (
-        not is_exact
+    return f"{kept} place." + (
+        " After a gap the likelihood widens the noise distribution, which is an approximation." if not is_exact else ""
     )
 
 
 def _covariance(cov_type: str, of_all: bool) -> str:
-    return f"Standard errors{'' if of_all else ' of the level and the noise law'} come from {_COVARIANCES[cov_type]}."
+    return (
+        f"Standard errors{'' if of_all else ' of the level and the noise distribution'} come from "
+        f"{_COVARIANCES[cov_type]}."
+    )
 
 
 def _no_standard_error(reason: str, names: Sequence[str] | None) -> str:
@@ -80,7 +83,7 @@ def _no_standard_error(reason: str, names: Sequence[str] | None) -> str:
 def _residual_tests(estimated: bool, incomplete: bool) -> str:
     parameters = "allow for the estimated parameters" if estimated else "take the parameters as known"
     return f"The residual tests need no finite variance and {parameters}. The rank tests use permutations." + (
-        " A test shown as n/a cannot run on these residuals." * incomplete
+        " A test shown as n/a cannot run on these residuals." if incomplete else ""
     )
 
 
@@ -137,7 +140,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         "likelihood is degenerate, and these estimates are at best a local maximum."
     ),
     "rare_steps": (
-        "The series moves in rare or equal steps: {share:.0%} of its changes are ties. No continuous noise law "
+        "The series moves in rare or equal steps: {share:.0%} of its changes are ties. No continuous "
+        "noise distribution "
         "describes those, so the forecasts and their intervals may mislead."
     ),
     "tail_collapsed": _tail_collapsed,
@@ -148,11 +152,13 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "ma_unit_root": "The moving average has a unit root, on the bound of {names}, so it never forgets how it started.",
     "cancelling_root": "The moving average has a unit root, on the bound of {names}, as when it cancels an AR root.",
     "intermittent": (
-        "{share:.0%} of the observations equal {value:g}, as in intermittent demand. No continuous noise law describes "
+        "{share:.0%} of the observations equal {value:g}, as in intermittent demand. No continuous noise "
+        "distribution describes "
         "such ties, so the forecasts and their intervals may mislead."
     ),
     "too_few_terms": (
-        "The likelihood is degenerate: with tails this heavy and only {nobs} terms, the noise law collapses onto the "
+        "The likelihood is degenerate: with tails this heavy and only {nobs} terms, the noise distribution "
+        "collapses onto the "
         "few residuals that the coefficients can make 0."
     ),
     "few_data": (
@@ -191,7 +197,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "missing_errors": lambda reason: f"A standard error is missing where {REASONS[reason]}.",
     "calibrated": "Intervals and p-values come from draws from the likelihood, not from the standard errors.",
     "infinite_variance": (
-        "The noise has infinite variance: lag coefficients converge at the rate n^(1/alpha) to a law that is not "
+        "The noise has infinite variance: lag coefficients converge at the rate n^(1/alpha) to a "
+        "distribution that is not "
         "normal, so their z statistics are no guide."
     ),
     "uncalibrated": (

@@ -17,7 +17,7 @@ from stableTS.base.results.new_data import added_rows
 from stableTS.base.results.residual_tests import ResidualTests
 from stableTS.base.spellings import attributes
 from stableTS.base.spellings.rules import hinting
-from stableTS.data.positions import Terms
+from stableTS.data.positions import TermCount
 from stableTS.data.sample import Vector
 from stableTS.diagnostics.inputs import Observed
 from stableTS.distributions.noise import NOISE_LAWS
@@ -81,7 +81,7 @@ class PooledResults(ForecastingResults):
         self.forecaster.latest, self._removed = latest, removed
         self.forecaster.has_sample &= removed is None
         observed = self.sample.observed[self.forecaster.data.rows][-(latest or 0) :]
-        self.nobs = Terms(np.isfinite(observed).sum() if removed is None else removed.nobs)
+        self.nobs = TermCount(np.isfinite(observed).sum() if removed is None else removed.nobs)
         tests = None if self.forecaster.has_sample else [] if removed is None else removed.tests
         self.residual_tests = ResidualTests(self._observed, self.nobs, tests)
         return self

@@ -202,7 +202,9 @@ def test_paths_and_sums_are_those_of_the_series(fitted):
 def test_season_test_keeps_its_size():
     rng, seen = np.random.default_rng(0), np.ones(96, dtype=bool)
     for series in (lambda: rng.standard_cauchy(96), lambda: rng.normal(size=96).cumsum()):
-        found = [structure.season_of(structure.tamed(series(), 12), seen, 12).pvalue < 0.01 for _ in range(150)]
+        found = [
+            structure.season_of(structure.without_wild_values(series(), 12), seen, 12).pvalue < 0.01 for _ in range(150)
+        ]
         assert np.mean(found) < 0.05
 
 

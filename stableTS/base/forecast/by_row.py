@@ -79,5 +79,5 @@ class PredictionResults(ForecastResults):
         if row >= len(self) - len(self.laws):
             return self.laws[row - len(self)]
         if not 0 <= row - self._held_back < len(self._inside):
-            raise ValueError(f"Row {h} is held back from the likelihood, so it has no predictive law.")
+            raise ValueError(f"Row {h} is held back from the likelihood, so it has no predictive distribution.")
         return self._inside[row - self._held_back]

@@ -54,7 +54,7 @@ class Plausibility:
         return float(np.quantile(changes[changes > 0], 0.9)) / 2 if changes.any() else 0.0
 
     def check_quantiles(self, quantiles: Array, interval: Callable[[], Array]) -> None:
-        """The 95% `interval` decides. It is asked for only if these quantiles, a column each, raise a doubt."""
+        """The 95% `interval` decides. It is asked for only if these quantiles, a column each, look wrong."""
         if quantiles.ndim == 2 and quantiles.shape[1] > 1 and self._fault(quantiles):
             ends = interval()
             if fault := self._fault(ends):

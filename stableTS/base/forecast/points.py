@@ -66,11 +66,14 @@ def point_forecasts(laws: Laws, point: str | None) -> Array:
     values = tabulate(laws, lambda law: law.mean())
     absent = ~np.isfinite(values)
     if absent.any() and point == "mean":
-        raise ValueError(f"The predictive law of step {absent.argmax() + 1} has no finite mean; use point='median'.")
+        raise ValueError(
+            f"The predictive distribution of step {absent.argmax() + 1} has no finite mean; use point='median'."
+        )
     checked = range(min(len(laws), 1)) if isinstance(laws, ScaledNoiseSeries) else np.flatnonzero(~absent).tolist()
     if (step := next((step for step in checked if not laws[step].mean_is_central()), None)) is not None:
         warn(
-            f"The predictive mean of step {step + 1} lies outside the quartiles, because the law is skewed and "
+            f"The predictive mean of step {step + 1} lies outside the quartiles, because the "
+            "distribution is skewed and "
             "heavy-tailed. point='median' gives a typical value.",
             ForecastWarning,
         )

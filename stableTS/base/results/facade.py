@@ -32,7 +32,7 @@ from stableTS.base.results.summary import summarise
 from stableTS.base.results.wrapper import ResultsWrapper
 from stableTS.base.spellings import attributes, calls
 from stableTS.base.spellings.rules import hinting
-from stableTS.data.positions import Terms
+from stableTS.data.positions import TermCount
 from stableTS.data.sample import Table, Vector
 from stableTS.graphics.roots import plot_roots
 from stableTS.reporting.summary import ModelSummary
@@ -111,7 +111,7 @@ class Results(ForecastingResults, LikelihoodModelResults):
         self.residual_tests = ResidualTests(partial(observed_residuals, record), record.nobs, kept and kept.tests)
         self.param_names, self.fixed_params, self.data = list(record.param_names), list(estimates.fixed), model.data
         self.method, self.cov_type, self.mle_retvals = estimates.method, estimates.cov_type, dict(estimates.retvals)
-        self.nobs, self.df_model, self.df_resid = Terms(record.nobs), record.df_model, record.nobs - record.df_model
+        self.nobs, self.df_model, self.df_resid = TermCount(record.nobs), record.df_model, record.nobs - record.df_model
 
     @property
     def fit_notes(self) -> tuple[Note, ...]:

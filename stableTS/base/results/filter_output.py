@@ -31,5 +31,7 @@ forecasts = _laid_out(lambda results: results.fittedvalues, 1, "`fittedvalues`, 
 errors = _laid_out(lambda results: results.resid, 1, "`resid`, as an array of one row.")
 standardized_errors = _laid_out(_standardised, 1, "`std_resid`, as an array of one row; as in statsmodels, 0 in a gap.")
 error_variances = _laid_out(
-    lambda results: _variances(results.record), 2, "The variance of each one-step law, in the shape (1, 1, rows)."
+    lambda results: _variances(results.record),
+    2,
+    "The variance of each one-step distribution, in the shape (1, 1, rows).",
 )

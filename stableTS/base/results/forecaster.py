@@ -259,7 +259,7 @@ class Forecaster(ABC):
 
     def _warn_of_nobs(self, start: Any, first: int) -> None:
         """In statsmodels ``predict(nobs, ...)`` forecasts, because there nobs counts all the rows."""
-        if isinstance(start, positions.Terms) and first < (size := len(self.data.sample)):
+        if isinstance(start, positions.TermCount) and first < (size := len(self.data.sample)):
             warn(
                 f"start={start} is nobs, which counts only the terms of the likelihood, so it lies inside the sample. "
                 f"Forecasts begin at start={positions.position_of(self.data.sample, size)}; or use forecast().",

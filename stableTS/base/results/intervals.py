@@ -36,13 +36,13 @@ def troubles(record: Record, alpha: float = 0.05) -> list[Note]:
     ends, found = record.inference.calibration
     return [
         *found,
-        *[Note("far_level", least=curves.LEAST_PVALUE)] * (ends is not None and alpha < curves.LEAST_PVALUE),
+        *([Note("far_level", least=curves.LEAST_PVALUE)] if ends is not None and alpha < curves.LEAST_PVALUE else []),
     ]
 
 
 def notes(record: Record, alpha: float) -> list[Note]:
     """For a table: where the intervals come from, and their troubles."""
-    return [Note("calibrated")] * (record.inference.calibration.ends is not None) + troubles(record, alpha)
+    return ([Note("calibrated")] if record.inference.calibration.ends is not None else []) + troubles(record, alpha)
 
 
 def warn_of_troubles(record: Record, alpha: float = 0.05) -> None:

@@ -58,7 +58,7 @@ def results_on(
     if not refit:
         if fit_kwargs:
             raise ValueError("fit_kwargs needs refit=True.")
-        notes = estimates.notes + (OTHER_DATA,) * estimates.fit_this_sample
+        notes = estimates.notes + ((OTHER_DATA,) if estimates.fit_this_sample else ())
         return model.results_of(replace(estimates, notes=notes), None, record.inference)
     fitting.check_estimable(model.family)
     values = dict(zip(model.family.param_names, estimates.params, strict=True))

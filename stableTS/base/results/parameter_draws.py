@@ -111,6 +111,6 @@ def _normal_draws(record: Record, count: int, rng: np.random.Generator) -> Array
             if len(draws) >= count:
                 return np.array(draws[:count])
     raise ValueError(
-        "Nearly all draws from the normal law of the estimates are inadmissible. "
+        "Nearly all draws from the normal distribution of the estimates are inadmissible. "
         "Pass parameter_uncertainty=results.bootstrap(...) instead."
     )

@@ -62,7 +62,7 @@ class _Profile:
                 inside, outside = value, None
             elif outside is None:
                 outside = value
-            if value == limit or root > critical + _HOPELESS * is_rugged:
+            if value == limit or root > critical + (_HOPELESS if is_rugged else 0.0):
                 break
             distance *= 1.3 if is_rugged else min(max(1.1 * critical / (root + 1e-9), 1.2), 4)
         if outside is None:
@@ -80,7 +80,7 @@ def _interval(family: Family, estimates: Estimates, name: str, alpha: float, lim
     """The least and the greatest value of a parameter that a likelihood-ratio test accepts."""
     profile, critical = _Profile(family, estimates, name), -float(special.ndtri(alpha / 2))
     theta, place = family.to_working(estimates.params), profile.place
-    moved = theta + 1e-3 * (np.arange(theta.size) == place) * max(abs(theta[place]), 1)
+    moved = theta + 1e-3 * np.eye(theta.size)[place] * max(abs(theta[place]), 1)
     guess = 20 * abs(family.to_public(moved)[place] - profile.centre)
     step = critical * math.sqrt(estimates.covariance[place, place]) or guess
     is_rugged = family.likelihood.is_rugged(theta) and family.likelihood.space.roles[place] == "dynamic"

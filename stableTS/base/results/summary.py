@@ -38,7 +38,9 @@ def summarise(
     if bootstrap is not None:
         notes = bootstrap.notes(alpha) + notes
     else:
-        notes += intervals.notes(record, alpha) + [Note("infinite_variance")] * bool(record.tail_indices().min() < 2)
+        notes += intervals.notes(record, alpha) + (
+            [Note("infinite_variance")] if record.tail_indices().min() < 2 else []
+        )
     notes += [*report.notes, *_test_notes(record, tests)]
     return ModelSummary([*tables, *report.tables], list(map(worded, notes)), list(map(finding, notes)))
 
@@ -117,7 +119,7 @@ def _sample_notes(record: Record) -> list[Note]:
     sample, notes = record.data.sample, []
     if sample.gaps is not None:
         notes.append(Note("gaps", count=int(sample.gaps.sum()), is_exact=record.family.likelihood.gaps_are_exact))
-    return notes + [Note("trimmed", first=sample.trimmed[0], last=sample.trimmed[1])] * any(sample.trimmed)
+    return notes + ([Note("trimmed", first=sample.trimmed[0], last=sample.trimmed[1])] if any(sample.trimmed) else [])
 
 
 def _covariance_notes(record: Record) -> list[Note]:

@@ -33,9 +33,9 @@ def restrictions(record: Record, r_matrix: Any, own_covariance: bool) -> tuple[A
     if lacking := names[involved & np.isnan(record.bse)].tolist():
         reason = REASONS[record.estimates.unavailable[lacking[0]]]
         raise ValueError(f"A Wald test of {lacking[0]} needs its standard error, but {reason}.")
-    if own_covariance and (doubtful := names[involved & _distrusted(record)].tolist()):
+    if own_covariance and (distrusted := names[involved & _distrusted(record)].tolist()):
         is_calibrated = record.inference.calibration.ends is not None
-        warn(worded(Note("wald_distrusted", names=doubtful, is_calibrated=is_calibrated)), EstimationWarning)
+        warn(worded(Note("wald_distrusted", names=distrusted, is_calibrated=is_calibrated)), EstimationWarning)
     return parsed.coefs, parsed.constants.ravel()
 
 

@@ -28,7 +28,8 @@ MODEL = {
 RESULTS = {
     "states filter_results smoother_results filtered_state filtered_state_cov predicted_state predicted_state_cov "
     "predicted_diffuse_state_cov forecasts_error_diffuse_cov": (
-        _NO_STATE + "Use get_prediction for one-step laws, and simulate(anchor='end', shocks=...) for a scenario."
+        _NO_STATE
+        + "Use get_prediction for one-step distributions, and simulate(anchor='end', shocks=...) for a scenario."
     ),
     "smoothed_state smoothed_state_cov smoothed_state_autocov smoothed_state_disturbance "
     "smoothed_state_disturbance_cov smoothed_measurement_disturbance smoothed_measurement_disturbance_cov "
@@ -51,7 +52,7 @@ RESULTS = {
 }
 
 FORECAST = {
-    "dist dist_args": "Each step has its own law: write distribution(h).",
+    "dist dist_args": "Each step has its own distribution: write distribution(h).",
     "model prediction_results": "Keep the results that made the forecast.",
     "mean": "Write predicted_mean.",
     "variance residual_variance": "Write var_pred_mean, the variance of the series.",

@@ -175,7 +175,9 @@ MODEL_RESPONSES = replace(
 
 _ONE_SERIES = only(0, hint="There is one series.")
 CONF_INT = Spelling(
-    {"method": only("endpoint", hint="Intervals are quantiles of the predictive law.")}, "method alpha", (0, _is_text)
+    {"method": only("endpoint", hint="Intervals are quantiles of the predictive distribution.")},
+    "method alpha",
+    (0, _is_text),
 )
 SUMMARY_FRAME = Spelling({"endog": _ONE_SERIES}, "endog alpha", (0, _is_zero))
 

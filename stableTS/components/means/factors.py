@@ -29,7 +29,7 @@ class Factor:
 
     @property
     def name(self) -> str:
-        return ("ar" if self.sign == AR else "ma") + ".S" * (self.spacing > 1)
+        return ("ar" if self.sign == AR else "ma") + (".S" if self.spacing > 1 else "")
 
     def block(self) -> Polynomial:
         return lag_block(f"{self.name}.L", self.order, self.sign, self.spacing)

@@ -22,7 +22,7 @@ def _arma_starts(y: Array, design: Array, has_constant: bool, order: tuple[int, 
     first_slope = int(has_constant)
     slopes = rough_lad(y, design)[first_slope:] if len(design) > first_slope else np.zeros(0)
     errors = (y - slopes @ design[first_slope:])[:_PILOT_NOBS]
-    level = median(errors) * has_constant
+    level = median(errors) if has_constant else 0.0
     starts = []
     for number, (ar, ma) in enumerate(lag_starts(errors, *order)):
         intercept = level * (1 - ar.sum())
@@ -82,7 +82,7 @@ def _echo(resid: Array, lag: int, has_ar: bool) -> tuple[float, float]:
 def factored_starts(
     y: Array, design: Array, has_constant: bool, factors: Sequence[Factor], residuals: Callable[[Array], Array]
 ) -> list[Array]:
-    """Vectors of the intercept, the slopes and each factor's coefficients, the most promising first."""
+    """Vectors of the intercept, the slopes and each factor's coefficients, the likeliest first."""
     if not any(factor.has_gaps for factor in factors):
         return _arma_starts(y, design, has_constant, (factors[0].size, factors[1].size))
     layout = _Layout(factors, len(design), has_constant)

@@ -51,7 +51,7 @@ class _Positive(Block):
         return super().problem(values) or (rule if self.slack(values).min() < 0 else None)
 
 
-class Component(Garch):
+class ComponentGarch(Garch):
     """The levels are the variance and its long-run level q."""
 
     title = "Component GARCH"

@@ -25,7 +25,7 @@ from stableTS.components.volatility.derivative_kernels import (
 from stableTS.components.volatility.equation import Equation, NewsSlopes, Premium
 from stableTS.components.volatility.kernels import add_direct_effects
 from stableTS.components.volatility.power import PowerEquation
-from stableTS.distributions.noise import Shape, Terms
+from stableTS.distributions.noise import DensityTerms, Shape
 
 
 class _Local(NamedTuple):
@@ -35,7 +35,7 @@ class _Local(NamedTuple):
     on_log: Array
 
 
-def _combined(news: NewsSlopes, weights: Array) -> Terms:
+def _combined(news: NewsSlopes, weights: Array) -> DensityTerms:
     """The derivatives of the weighted sum of the kinds of news. Its value is not needed."""
 
     def total(rows: Array) -> Array:
@@ -45,7 +45,7 @@ def _combined(news: NewsSlopes, weights: Array) -> Terms:
         return out
 
     further = [list(map(total, part)) for part in news[2:]] if news.ds else []
-    return Terms(weights[0], total(news.dx), total(news.dxx), *further)
+    return DensityTerms(weights[0], total(news.dx), total(news.dxx), *further)
 
 
 class LinearisedPath:
@@ -151,7 +151,7 @@ class LinearisedPath:
         feed_forward(error, self._loops, self._gains, pad)
         return bool(abs(error[..., -pad:]).max() < 0.1)
 
-    def scores(self, density: Terms, size: int) -> Array:
+    def scores(self, density: DensityTerms, size: int) -> Array:
         """The gradient of each term of the likelihood, as columns; `density` is the noise's at z."""
         scores = np.zeros((size, self.z.size))
         scores[: len(self.log_rows)] = self.log_rows * (density.dz * self._of_z.on_log - 1)
@@ -161,7 +161,7 @@ class LinearisedPath:
         return scores
 
     def derivatives(
-        self, density: Terms, size: int, expected_bend: float | None
+        self, density: DensityTerms, size: int, expected_bend: float | None
     ) -> tuple[Array, Array, Callable[[], Array]]:
         """The likelihood's gradient; its Hessian if the mean were linear; and what gives its slope in each residual.
 
@@ -186,7 +186,9 @@ class LinearisedPath:
         early = self._presample_curvature(adjoint[:, :pad].sum(), on_news[:, :pad].sum(axis=1), hessian, half)
         return gradient, hessian + half + half.T, lambda: on_shock + early()
 
-    def _add_bends(self, density: Terms, news: Terms, expected: float | None, hessian: Array, half: Array) -> Array:
+    def _add_bends(
+        self, density: DensityTerms, news: DensityTerms, expected: float | None, hessian: Array, half: Array
+    ) -> Array:
         """Add what comes from the curvature in the shock and the log volatility. Returns the slope in each shock."""
         logs, shocks, bends = self.log_rows, self.shock_rows, np.empty((5, self.z.size))
         about = np.array([self._power, self._premium.power, math.nan if expected is None else expected])
@@ -230,7 +232,7 @@ class LinearisedPath:
         return on_news
 
     def _add_extras(
-        self, terms: Terms, places: Sequence[int], local: _Local | None, hessian: Array, half: Array
+        self, terms: DensityTerms, places: Sequence[int], local: _Local | None, hessian: Array, half: Array
     ) -> None:
         """Add the second derivatives in the parameters that a function of a local variable has besides."""
         if not len(terms.ds):

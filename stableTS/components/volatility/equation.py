@@ -62,7 +62,7 @@ class Path(NamedTuple):
 
 
 class NewsSlopes(NamedTuple):
-    """Derivatives of the news in its variable x and in further parameters s, laid out as a noise law's `Terms`.
+    """Derivatives of the news in its variable x and in further parameters s, laid out as `DensityTerms`.
 
     Each has a row for each kind of news; rows of zeros at the end of `dxx` may be left out.
     """

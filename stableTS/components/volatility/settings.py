@@ -6,7 +6,7 @@ from typing import Any
 from stableTS._checks import check_choice, check_integer, check_order, longest_lag
 from stableTS._typing import Lags
 from stableTS.components.volatility.aparch import Aparch
-from stableTS.components.volatility.component import Component
+from stableTS.components.volatility.component import ComponentGarch
 from stableTS.components.volatility.egarch import Egarch
 from stableTS.components.volatility.equation import Equation
 from stableTS.components.volatility.garch import Garch, Gjr
@@ -20,7 +20,7 @@ EQUATIONS: dict[str, type[Equation]] = {
     "egarch": Egarch,
     "aparch": Aparch,
     "igarch": Igarch,
-    "component": Component,
+    "component": ComponentGarch,
     "score": Score,
 }
 _PREMIUM_POWERS = {None: 0, "vol": 1, "var": 2}
@@ -61,4 +61,4 @@ class Volatility:
         name, order = EQUATIONS[self.name].title, f"{self.order}"
         if self.name == "garch" and not self.order[1]:
             name, order = "ARCH", f"({self.order[0]})"
-        return name + "-M" * (self.in_mean is not None) + order
+        return name + ("-M" if self.in_mean is not None else "") + order

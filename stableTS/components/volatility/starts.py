@@ -73,7 +73,7 @@ def garch_starts(
     grid = [(total, level) for level in ((size, whole) if whole > 1.5 * size else (size,)) for total in totals]
     values = np.nan_to_num([loglike(start(point)) for point in grid], nan=-np.inf, neginf=-np.inf)
     if not np.isfinite(values).any():  # an outlier overflows a log variance that responds at all
-        grid, values = [((0.0, 0.5 * bool(equation.q)), whole)], np.zeros(1)
+        grid, values = [((0.0, (0.5 if equation.q else 0.0)), whole)], np.zeros(1)
     kept = [grid[i] for i in np.argsort(-values, kind="stable") if values[i] >= values.max() - _MARGIN]
     starts = [start(point) for point in kept]
     starts += [start(kept[0], arch=arch) for arch in arches[1:]]

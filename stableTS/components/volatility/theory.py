@@ -20,7 +20,7 @@ _LARGEST_INDEX = 1000.0
 _LONGEST_BURN = 100_000
 
 
-class Process(ABC):
+class VolatilityProcess(ABC):
     """A recurrence with its noise. Intercepts are driven ones; they, levels and volatilities are in working units."""
 
     def __init__(self, recurrence: Recurrence, noise: UnitNoise, shape: Shape) -> None:
@@ -29,7 +29,7 @@ class Process(ABC):
         self.noise_index = noise.law.tail_index(shape)
 
     @staticmethod
-    def of(recurrence: Recurrence, noise: UnitNoise, shape: Shape) -> "Process":
+    def of(recurrence: Recurrence, noise: UnitNoise, shape: Shape) -> "VolatilityProcess":
         return (_LogProcess if recurrence.is_exponential else _PowerProcess)(recurrence, noise, shape)
 
     @cached_property
@@ -133,7 +133,7 @@ def _driven(lags: Array, intercepts: Array, carried: Array) -> Array:
     return divide(drive, ar_polynomial(lags))
 
 
-class _PowerProcess(Process):
+class _PowerProcess(VolatilityProcess):
     @cached_property
     def _used_lags(self) -> Array:
         return 1 + np.flatnonzero(self.recurrence.lags.any(axis=0)) if self.recurrence.lags.any() else np.ones(1, int)
@@ -235,7 +235,7 @@ class _PowerProcess(Process):
         return np.nan_to_num(_driven(self.mean_lags, intercepts, carried), nan=math.inf, posinf=math.inf)
 
 
-class _LogProcess(Process):
+class _LogProcess(VolatilityProcess):
     @property
     def mean_lags(self) -> Array:
         return self.recurrence.lags[2]

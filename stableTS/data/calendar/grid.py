@@ -12,7 +12,7 @@ _MOST_EXTRA = 0.15
 _JITTER = 0.15  # of a step; twelfths rounded to two decimals need 0.12
 
 
-class Grid(NamedTuple):
+class CalendarGrid(NamedTuple):
     """The tick of each row, and the time of any tick.
 
     An `extra` row lies off the grid, and shares the tick before it. `seasons` are the natural periods in ticks.
@@ -40,7 +40,7 @@ class Grid(NamedTuple):
         neighbours = int(np.count_nonzero(np.diff(self.ticks) == 1))
         return 2 * neighbours > rows - 1 and self.n_absent <= MOST_ABSENT * rows and self.n_extra <= _MOST_EXTRA * rows
 
-    def then(self, convert: Callable[[Any], Any]) -> "Grid":
+    def then(self, convert: Callable[[Any], Any]) -> "CalendarGrid":
         """The same grid with its times converted."""
         return self._replace(at=lambda ticks: convert(self.at(ticks)))
 
@@ -65,7 +65,7 @@ def whole_ratios(step: float, *spans: float) -> tuple[int, ...]:
     return tuple(round(span / step) for span in spans if span > 1.5 * step and abs(span / step % 1 - 0.5) > 0.49)
 
 
-def lattice(values: Array, origin: int, step: int, *spans: int) -> Grid:
+def lattice(values: Array, origin: int, step: int, *spans: int) -> CalendarGrid:
     """Integers that lie a whole number of steps from the origin. `spans` are the lengths of the seasons."""
 
     def at(ticks: Array) -> Array:
@@ -73,15 +73,15 @@ def lattice(values: Array, origin: int, step: int, *spans: int) -> Grid:
             raise OverflowError("The labels run past the last one that pandas can hold.")
         return origin + step * ticks
 
-    return Grid((values - origin) // step, at, whole_ratios(step, *spans))
+    return CalendarGrid((values - origin) // step, at, whole_ratios(step, *spans))
 
 
-def stepped(values: Array, *spans: int) -> Grid:
+def stepped(values: Array, *spans: int) -> CalendarGrid:
     """The coarsest lattice that holds some ascending integers."""
     return lattice(values, int(values[0]), int(np.gcd.reduce(np.diff(values))) or 1, *spans)
 
 
-def jittered(values: Array, *spans: float) -> Grid | None:
+def jittered(values: Array, *spans: float) -> CalendarGrid | None:
     """Even steps that are a little off, as rounded fractions and the stamps of a sensor are."""
     moves = np.diff(values).astype(float)
     usual = np.quantile(moves, 0.5, method="lower")
@@ -98,4 +98,4 @@ def jittered(values: Array, *spans: float) -> Grid | None:
         onward = step * (ticks - known[rows])
         return values[rows] + (onward if values.dtype.kind == "f" else onward.round().astype(np.int64))
 
-    return Grid(known, at, whole_ratios(step, *spans))
+    return CalendarGrid(known, at, whole_ratios(step, *spans))

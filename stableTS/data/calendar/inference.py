@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stableTS._typing import Array
-from stableTS.data.calendar.grid import MOST_ABSENT, Grid, divided, jittered, lattice, stepped
+from stableTS.data.calendar.grid import MOST_ABSENT, CalendarGrid, divided, jittered, lattice, stepped
 from stableTS.data.calendar.months import monthly
 from stableTS.data.calendar.patterns import cyclic, weekly
 
@@ -16,7 +16,7 @@ _SECONDS = 86_400
 _PER_YEAR = {"M": 12, "Q": 4, "W": 52, "Y": 1, "A": 1}
 
 
-def _first_regular(grids: Iterable[Grid | None]) -> Grid | None:
+def _first_regular(grids: Iterable[CalendarGrid | None]) -> CalendarGrid | None:
     return next((grid for grid in grids if grid is not None and grid.is_regular), None)
 
 
@@ -28,9 +28,9 @@ def are_years(numbers: pd.Index) -> bool:
     return numbers.dtype.kind in "iuf" and bool(1000 <= numbers.min() <= numbers.max() <= 2200)
 
 
-def _of_numbers(numbers: pd.Index) -> Grid | None:
+def _of_numbers(numbers: pd.Index) -> CalendarGrid | None:
     """Cycles of 10, 100 and 1000 are those of codes such as 2015.4 for a quarter."""
-    is_whole, year = numbers.dtype.kind != "f", (1,) * are_years(numbers)
+    is_whole, year = numbers.dtype.kind != "f", ((1,) if are_years(numbers) else ())
     values = numbers.to_numpy(np.int64 if is_whole else float)
     grids = [stepped(values) if is_whole else None, jittered(values, *year)]
     grid = _first_regular(grid and cyclic(grid, 7, 10, 100, 1000) for grid in grids)
@@ -39,7 +39,7 @@ def _of_numbers(numbers: pd.Index) -> Grid | None:
     return grid and grid.then(pd.Index)
 
 
-def _moved_weeks(days: Array) -> Grid | None:
+def _moved_weeks(days: Array) -> CalendarGrid | None:
     """Weekly dates, some of which a holiday moved to another day of their week."""
     counts = np.bincount(divided(days, 7)[1])
     usual = int(counts.argmax())
@@ -49,7 +49,7 @@ def _moved_weeks(days: Array) -> Grid | None:
     return min((stepped(7 * weeks + usual, 364) for weeks in readings), key=lambda grid: grid.n_absent, default=None)
 
 
-def _day_grids(days: Array) -> Iterator[Grid | None]:
+def _day_grids(days: Array) -> Iterator[CalendarGrid | None]:
     yield from monthly(days, is_exact=True)
     if (moves := np.diff(days)).min() > 1 and (step := np.gcd.reduce(moves)) > 1:
         yield stepped(days, 364) if step % 7 == 0 else cyclic(stepped(days), 7)
@@ -58,7 +58,7 @@ def _day_grids(days: Array) -> Iterator[Grid | None]:
     yield weekly(lattice(days, _MONDAY, 1, 7), 1)
 
 
-def _of_days(wall: Array, day: int) -> Grid | None:
+def _of_days(wall: Array, day: int) -> CalendarGrid | None:
     """At most one row a day. Its hour may wander, also across midnight."""
     days, hours = divided(wall, day)
     hour = int(hours[0])
@@ -73,7 +73,7 @@ def _of_days(wall: Array, day: int) -> Grid | None:
     return grid and grid.then(lattice(wall, hour, day).at)
 
 
-def _clock_grids(clock: Array, day: int) -> Iterator[Grid | None]:
+def _clock_grids(clock: Array, day: int) -> Iterator[CalendarGrid | None]:
     moves = np.diff(clock)
     if moves.min() <= 0:  # an hour that a change of clocks repeats
         return
@@ -96,7 +96,7 @@ def _dates(like: pd.DatetimeIndex, is_wall: bool, values: Array) -> pd.DatetimeI
     return dates.tz_localize(like.tz, ambiguous=np.ones(len(dates), bool), nonexistent=pd.Timedelta(hours=1))
 
 
-def _of_dates(dates: pd.DatetimeIndex) -> Grid | None:
+def _of_dates(dates: pd.DatetimeIndex) -> CalendarGrid | None:
     """Days and opening hours follow the clock on the wall, and an unbroken run of hours follows UTC."""
     day, wall = _day_length(dates), (dates if dates.tz is None else dates.tz_localize(None)).asi8
     if wall[-1] - wall[0] > 0.9 * day * (wall.size - 1) and (grid := _of_days(wall, day)) is not None:
@@ -109,7 +109,7 @@ def _of_dates(dates: pd.DatetimeIndex) -> Grid | None:
     return min(found, key=lambda pair: pair[0])[1] if found else None
 
 
-def _of_periods(periods: pd.PeriodIndex) -> Grid | None:
+def _of_periods(periods: pd.PeriodIndex) -> CalendarGrid | None:
     code = periods.freq.rule_code
     if code[0] not in _PER_YEAR or code.startswith("min"):  # days or less, which may follow weeks or months
         grid = _of_dates(periods.to_timestamp()) if len(periods) > 2 else None
@@ -117,14 +117,14 @@ def _of_periods(periods: pd.PeriodIndex) -> Grid | None:
             return grid.then(lambda dates: dates.to_period(periods.freq))
     ordinals, year = periods.asi8, _PER_YEAR.get(code[0], 1)
     own = lattice(ordinals, int(ordinals[0]), periods.freq.n, year)
-    grids = [stepped(ordinals, year)] * (len(periods) > 2) + [own]
+    grids = ([stepped(ordinals, year)] if len(periods) > 2 else []) + [own]
     grid = _first_regular(cyclic(grid, *grid.seasons) for grid in grids)
     if grid is None and own.n_absent <= MOST_ABSENT * len(periods):  # periods name their step, though most be absent
         grid = own
     return grid and grid.then(partial(pd.PeriodIndex.from_ordinals, freq=periods.freq))
 
 
-def _of_frequency(dates: pd.DatetimeIndex) -> Grid:
+def _of_frequency(dates: pd.DatetimeIndex) -> CalendarGrid:
     """A stated frequency leaves nothing absent, so only later ticks are asked for."""
     is_wall = not isinstance(dates.freq, pd.offsets.Tick) or dates.freq.rule_code == "D"
     last = dates[-1].tz_localize(None) if is_wall else dates[-1]
@@ -133,10 +133,10 @@ def _of_frequency(dates: pd.DatetimeIndex) -> Grid:
         later = pd.date_range(last, periods=ticks.max(initial=0) + 1, freq=dates.freq, unit=dates.unit)
         return _dates(dates, is_wall, later.asi8[ticks])
 
-    return Grid(np.arange(1 - len(dates), 1), at)
+    return CalendarGrid(np.arange(1 - len(dates), 1), at)
 
 
-def grid_of(times: pd.Index) -> Grid | None:
+def grid_of(times: pd.Index) -> CalendarGrid | None:
     """None if the times follow no rule, or do not ascend."""
     if not len(times) or times.hasnans or not (times.is_monotonic_increasing and times.is_unique):
         return None

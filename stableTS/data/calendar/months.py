@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.data.calendar.grid import Grid, stepped
+from stableTS.data.calendar.grid import CalendarGrid, stepped
 from stableTS.data.calendar.patterns import cyclic
 
 Rule = Callable[[Array], Array]  # from months to days, both as numpy's dates
@@ -42,7 +42,7 @@ def _best_rule(dates: Array) -> tuple[Rule, Array]:
     return min(tried, key=lambda pair: np.count_nonzero(pair[1]))
 
 
-def _in_parts(dates: Array, edges: tuple[int, ...], is_exact: bool) -> Grid | None:
+def _in_parts(dates: Array, edges: tuple[int, ...], is_exact: bool) -> CalendarGrid | None:
     months, count = dates.astype("M8[M]"), len(edges) + 1
     parts = np.searchsorted(edges, (dates - months).astype(np.int64) + 1, "right")
     ticks = months.view(np.int64) * count + parts
@@ -59,7 +59,7 @@ def _in_parts(dates: Array, edges: tuple[int, ...], is_exact: bool) -> Grid | No
     return cyclic(grid, *grid.seasons).then(days)
 
 
-def monthly(days: Array, is_exact: bool) -> Iterator[Grid | None]:
+def monthly(days: Array, is_exact: bool) -> Iterator[CalendarGrid | None]:
     """Grids for days counted from 1970. Unless `is_exact`, a date may lie a few days from its rule."""
     if days[-1] - days[0] >= 9 * (days.size - 1):
         for edges in _PARTS if is_exact else _PARTS[:1]:

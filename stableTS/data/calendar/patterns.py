@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from stableTS._typing import Array
-from stableTS.data.calendar.grid import Grid, divided
+from stableTS.data.calendar.grid import CalendarGrid, divided
 
 _LONGEST_CLOSURE = 14  # in trading days; the lunar new year has closed markets for 12
 
@@ -49,24 +49,24 @@ def _price_of_week(days: Array) -> float:
     return sum(map(_price, kinds.values())) + _changes(days).any(axis=1).sum() * math.log(7)
 
 
-def _thinned(grid: Grid, is_open: Array) -> Grid:
+def _thinned(grid: CalendarGrid, is_open: Array) -> CalendarGrid:
     cycle, places = is_open.size, np.flatnonzero(is_open)
     turns, within = divided(grid.ticks, cycle)
-    return Grid(
+    return CalendarGrid(
         turns * places.size + np.cumsum(is_open)[within] - 1,
         lambda ticks: grid.at(ticks // places.size * cycle + places[ticks % places.size]),
-        (places.size,) * (places.size > 1 and cycle in grid.seasons),
+        ((places.size,) if places.size > 1 and cycle in grid.seasons else ()),
         ~is_open[within],
     )
 
 
-def _misfit(grid: Grid) -> float:
+def _misfit(grid: CalendarGrid) -> float:
     """The length of a list of the absent and the extra rows."""
     span, absent = grid.ticks[-1] - grid.ticks[0] + 1, grid.n_absent
     return float(gammaln(span + 1) - gammaln(absent + 1) - gammaln(span - absent + 1) + grid.n_extra * math.log(span))
 
 
-def _briefest(grid: Grid, patterns: Iterable[tuple[Array, float]]) -> tuple[Grid, Array | None]:
+def _briefest(grid: CalendarGrid, patterns: Iterable[tuple[Array, float]]) -> tuple[CalendarGrid, Array | None]:
     best, chosen, least = grid, None, _misfit(grid)
     for is_open, price in patterns:
         if not is_open.all() and (length := price + _misfit(thin := _thinned(grid, is_open))) < least:
@@ -74,7 +74,7 @@ def _briefest(grid: Grid, patterns: Iterable[tuple[Array, float]]) -> tuple[Grid
     return best, chosen
 
 
-def cyclic(grid: Grid, *cycles: int) -> Grid:
+def cyclic(grid: CalendarGrid, *cycles: int) -> CalendarGrid:
     """The grid without the places that one of these cycles leaves empty."""
     if not grid.n_absent:
         return grid
@@ -82,7 +82,7 @@ def cyclic(grid: Grid, *cycles: int) -> Grid:
     return _briefest(grid, [(is_open, _price(is_open)) for is_open in patterns])[0]
 
 
-def weekly(grid: Grid, per_day: int) -> Grid:
+def weekly(grid: CalendarGrid, per_day: int) -> CalendarGrid:
     """The grid without the days and hours that each week leaves empty. Tick 0 begins a Monday."""
     if not grid.n_absent:
         return grid
@@ -95,12 +95,12 @@ def weekly(grid: Grid, per_day: int) -> Grid:
     product = np.outer(days, hours).ravel()
     rows, turns = _tally(grid.ticks, 7 * per_day)
     free = np.where(turns < 2, product, _is_usual(rows, turns))
-    weeks = [product] + [free] * bool((free != product).any())
+    weeks = [product] + ([free] if (free != product).any() else [])
     best, is_open = _briefest(grid, [(week, _price_of_week(week.reshape(7, per_day))) for week in weeks])
     if is_open is None:
         return grid
     sessions = is_open.reshape(7, per_day).sum(axis=1)
-    seasons = (int(sessions.max()),) * (len(set(sessions.tolist()) - {0}) == 1) + (int(sessions.sum()),)
+    seasons = ((int(sessions.max()),) if len(set(sessions.tolist()) - {0}) == 1 else ()) + (int(sessions.sum()),)
     best = best._replace(seasons=tuple(sorted(set(seasons) - {1})))
     return _with_closures(best, sessions) if _is_trading_week(sessions, seen, chances) else best
 
@@ -113,7 +113,7 @@ def _is_trading_week(sessions: Array, seen: Array, chances: Array) -> bool:
     return days.sum() == 5 and np.count_nonzero(_changes(days)) == 2
 
 
-def _with_closures(grid: Grid, sessions: Array) -> Grid:
+def _with_closures(grid: CalendarGrid, sessions: Array) -> CalendarGrid:
     """Holidays and early closes last until the end of a day, and not for long."""
     ends, longest = np.cumsum(sessions), int(sessions.max())
 

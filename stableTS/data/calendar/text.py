@@ -72,11 +72,12 @@ def forms(label: str) -> list[str]:
     date, time = label, ""
     if clock := _CLOCK.search(label):
         seconds, fraction, half, zone = (part or "" for part in clock.groups())
-        time = ("%I" if half else "%H") + ":%M" + ":%S" * bool(seconds) + ".%f" * bool(fraction)
+        time = ("%I" if half else "%H") + ":%M" + (":%S" if seconds else "") + (".%f" if fraction else "")
         date, time = label[: clock.start()], time + re.sub(r"\w+", "%p", half) + re.sub(_OFFSET, "%z", zone)
     found = [form + time for form in _date_forms(date) if not ("%V" in form and "%y" in form)]
-    found += [f"%Y{label[4]}%n"] if re.fullmatch(r"\d{4}[-/]\d\d", label) else []
-    return found + [ISO] * bool(_ISO.match(label))
+    if re.fullmatch(r"\d{4}[-/]\d\d", label):
+        found += [f"%Y{label[4]}%n"]
+    return found + ([ISO] if _ISO.match(label) else [])
 
 
 def _by_quarter(texts: pd.Index, form: str) -> pd.DatetimeIndex:

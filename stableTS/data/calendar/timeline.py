@@ -39,7 +39,7 @@ def _texts(labels: pd.Index) -> pd.Index:
     return pd.Index([str(label).strip() for label in labels.tolist()])
 
 
-def _doubt(times: pd.Index) -> tuple[int, bool, float]:
+def _misfit(times: pd.Index) -> tuple[int, bool, float]:
     """How badly a reading does: in labels that it fails on, in order, and in rows absent from its calendar."""
     known = times.dropna()
     known = known if known.is_monotonic_increasing else known[::-1]
@@ -71,7 +71,7 @@ def _of_text(index: pd.Index) -> Timeline | None:
     readings = [(each.read(texts), each) for each in formats]
     if all(times.hasnans for times, _ in readings):
         readings += [(each.read(texts), each) for each in fallback]
-    times, best = readings[0] if len(readings) == 1 else min(readings, key=lambda pair: _doubt(pair[0]))
+    times, best = readings[0] if len(readings) == 1 else min(readings, key=lambda pair: _misfit(pair[0]))
     if times.isna().mean() > 0.4 or _are_days(times, best.form):
         return None
     return Timeline(times, lambda labels: best.read(_texts(labels)), best.write, best.form)

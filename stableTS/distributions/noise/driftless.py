@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import NoiseLaw, Shape, Terms
+from stableTS.distributions.noise.law import DensityTerms, NoiseLaw, Shape
 
 _SUMMED = 100
 _MEAN_FROM = 1.5
@@ -55,7 +55,7 @@ class Driftless(NoiseLaw):
     def logpdf_rows(self, z: Array, shapes: Array) -> Array:
         return self._inner.logpdf_rows(z - shapes[:, 1:] * self._unit_location(shapes[:, :1]), shapes)
 
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         f = self._inner.terms(z - self._location(shape), shape, with_shape)
         if not with_shape:
             return f
@@ -65,7 +65,7 @@ class Driftless(NoiseLaw):
         dzs = [own + f.dzz * move for own, move in zip(f.dzs, first, strict=True)]
         pairs = zip(itertools.combinations_with_replacement(range(2), 2), f.dss, second, strict=True)
         dss = [own + dzs[i] * first[j] + f.dzs[j] * first[i] + f.dz * move for (i, j), own, move in pairs]
-        return Terms(*f[:3], [own + f.dz * move for own, move in zip(f.ds, first, strict=True)], dzs, dss)
+        return DensityTerms(*f[:3], [own + f.dz * move for own, move in zip(f.ds, first, strict=True)], dzs, dss)
 
     def cdf(self, z: Array, shape: Shape) -> Array:
         return self._inner.cdf(z - self._location(shape), shape)

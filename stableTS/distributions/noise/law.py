@@ -28,7 +28,7 @@ class ShapeParameter(NamedTuple):
     log: bool = False
 
 
-class Terms(NamedTuple):
+class DensityTerms(NamedTuple):
     """The log density at each z, and its derivatives in z and in the shape parameters s.
 
     `ds` and `dzs` have a row for each shape parameter, and `dss` one for each pair, in the order of
@@ -124,7 +124,7 @@ class NoiseLaw(ABC):
         """The log density on a one-dimensional array."""
 
     @abstractmethod
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         """The log density with its first and second derivatives."""
 
     @abstractmethod
@@ -273,10 +273,10 @@ class NoiseLaw(ABC):
         """
         if resid.size > 2 * _BLOCK:
             blocks = [slice(first, first + _BLOCK) for first in range(0, resid.size, _BLOCK)]
-            parts, pulls = zip(
+            parts, on_resid = zip(
                 *(self.derivatives(resid[t], jacobian[:, t], params, with_shape, expected) for t in blocks), strict=True
             )
-            return Derivatives(*(np.sum(each, axis=0) for each in zip(*parts, strict=True))), np.concatenate(pulls)
+            return Derivatives(*(np.sum(each, axis=0) for each in zip(*parts, strict=True))), np.concatenate(on_resid)
         shape, scale = self.split(params)
         z = resid / scale
         terms = self.terms(z, shape, with_shape)

@@ -7,7 +7,7 @@ from scipy import special
 
 from stableTS._notes import Note
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms, robust_spread
+from stableTS.distributions.noise.law import DensityTerms, NoiseLaw, Shape, ShapeParameter, robust_spread
 from stableTS.distributions.oscillatory import tabulated_cf
 
 ON_CUSP = 1e-6  # a smaller residual is one that the search has set to 0
@@ -22,8 +22,8 @@ class Normal(NoiseLaw):
     def logpdf(self, z: Array, shape: Shape) -> Array:
         return -0.5 * (z * z + math.log(2 * math.pi))
 
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
-        return Terms(self.logpdf(z, shape), -z, np.full(z.size, -1.0))
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
+        return DensityTerms(self.logpdf(z, shape), -z, np.full(z.size, -1.0))
 
     def cdf(self, z: Array, shape: Shape) -> Array:
         return special.ndtr(z)
@@ -76,7 +76,7 @@ class GED(NoiseLaw):
             size = np.sqrt(z * z + self._rounding**2) if self._rounding else abs(z)
             return -math.log(2) - special.gammaln(1 + 1 / nu) - size**nu
 
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         nu = self._nu(shape)
         rounding = max(self._rounding**2, 1e-100)
         square = z * z + rounding
@@ -87,11 +87,11 @@ class GED(NoiseLaw):
         value = -math.log(2) - math.lgamma(1 + 1 / nu) - power
         dz, dzz = -nu * z * ratio, -nu * ratio * ((nu - 1) * z * z + rounding) / square
         if not (with_shape and self.shapes):
-            return Terms(value, dz, dzz)
+            return DensityTerms(value, dz, dzz)
         log = 0.5 * np.log(square)
         first = special.digamma(1 + 1 / nu) / nu**2
         second = -2 * first / nu - special.zeta(2, 1 + 1 / nu) / nu**4
-        return Terms(value, dz, dzz, [first - power * log], [dz * (1 / nu + log)], [second - power * log * log])
+        return DensityTerms(value, dz, dzz, [first - power * log], [dz * (1 / nu + log)], [second - power * log * log])
 
     def expected_curvature(self, shape: Shape) -> float | None:
         nu = self._nu(shape)

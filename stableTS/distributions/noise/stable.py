@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms, robust_spread
+from stableTS.distributions.noise.law import DensityTerms, NoiseLaw, Shape, ShapeParameter, robust_spread
 from stableTS.distributions.stable import algebra, lattice, standard
 
 _ALPHA = ShapeParameter("alpha", standard.MIN_ALPHA, 2.0, max_step=0.4)
@@ -30,15 +30,15 @@ class Stable(NoiseLaw):
     def logpdf_rows(self, z: Array, shapes: Array) -> Array:
         return lattice.logpdf_rows(z, *np.broadcast_arrays(*self._pair(tuple(shapes.T))))
 
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         if not with_shape:
-            return Terms(*standard.slopes(z, *self._pair(shape)))
+            return DensityTerms(*standard.slopes(z, *self._pair(shape)))
         value, dz, dzz, a, b, za, zb, aa, ab, bb = standard.derivatives(z, *self._pair(shape))
         if len(shape) == 1:
-            return Terms(value, dz, dzz, [a], [za], [aa])
+            return DensityTerms(value, dz, dzz, [a], [za], [aa])
         if shape[0] == 2:  # beta has no effect: remove the rounding noise that suggests one
             b = zb = bb = np.zeros(z.size)
-        return Terms(value, dz, dzz, [a, b], [za, zb], [aa, ab, bb])
+        return DensityTerms(value, dz, dzz, [a, b], [za, zb], [aa, ab, bb])
 
     def cdf(self, z: Array, shape: Shape) -> Array:
         return special.expit(standard.logit(z, *self._pair(shape)))

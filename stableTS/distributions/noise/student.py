@@ -9,7 +9,7 @@ from scipy import special
 
 from stableTS._jit import kernel
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms, robust_spread
+from stableTS.distributions.noise.law import DensityTerms, NoiseLaw, Shape, ShapeParameter, robust_spread
 from stableTS.distributions.oscillatory import tabulated_cf
 from stableTS.distributions.panels import PanelTable, panel_nodes
 
@@ -49,7 +49,7 @@ def _cdf(nu: float, z: Array) -> Array:
 
 @kernel
 def _fill_terms(z: Array, logs: Array, about: Array, out: Array) -> None:
-    """The rows of `Terms`. `about` is nu, and the log of the constant factor with its two derivatives."""
+    """The rows of `DensityTerms`. `about` is nu, and the log of the constant factor with its two derivatives."""
     nu, constant, first, second = about[0], about[1], about[2], about[3]
     value, dz, dzz, dn, dzn, dnn, half = out[0], out[1], out[2], out[3], out[4], out[5], 0.5 / nu
     for t in range(z.size):
@@ -73,14 +73,14 @@ class StudentT(NoiseLaw):
         with np.errstate(over="ignore"):
             return _log_constant(nu) - (nu + 1) / 2 * np.log1p(z * z * (1 / nu))
 
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         nu, first, second = shape[0], 0.0, 0.0
         if with_shape:
             first = (special.digamma((nu + 1) / 2) - special.digamma(nu / 2) - 1 / nu) / 2
             second = (special.zeta(2, (nu + 1) / 2) - special.zeta(2, nu / 2)) / 4 + 0.5 / nu**2
         about, out = np.array([nu, _log_constant(nu), first, second]), np.empty((6, z.size))
         _fill_terms(np.array(z, float), np.log1p(z * z * (1 / nu)), about, out)
-        return Terms(*out[:3], *out[3:, None]) if with_shape else Terms(*out[:3])
+        return DensityTerms(*out[:3], *out[3:, None]) if with_shape else DensityTerms(*out[:3])
 
     def cdf(self, z: Array, shape: Shape) -> Array:
         return _cdf(shape[0], z)
@@ -140,16 +140,16 @@ class SkewT(StudentT):
     def logpdf(self, z: Array, shape: Shape) -> Array:
         return super().logpdf(z / (1 + shape[1] * np.sign(z)), shape)
 
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         sign = np.copysign(1.0, z)
         shrink = 1 / (1 + shape[1] * sign)
         w = z * shrink
         plain = super().terms(w, shape, with_shape)
         dz, dzz = shrink * plain.dz, shrink**2 * plain.dzz
         if not with_shape:
-            return Terms(plain.value, dz, dzz)
+            return DensityTerms(plain.value, dz, dzz)
         w_skew = -sign * shrink * w
-        return Terms(
+        return DensityTerms(
             plain.value,
             dz,
             dzz,

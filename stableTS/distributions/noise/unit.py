@@ -9,7 +9,7 @@ import numpy as np
 
 from stableTS._jit import kernel
 from stableTS._typing import Array
-from stableTS.distributions.noise.law import NoiseLaw, Shape, ShapeParameter, Terms
+from stableTS.distributions.noise.law import DensityTerms, NoiseLaw, Shape, ShapeParameter
 from stableTS.distributions.noise.stable import Stable, SymmetricStable
 from stableTS.distributions.noise.student import StudentT
 
@@ -114,7 +114,7 @@ class UnitNoise:
         curvature = self.law.expected_curvature(shape)
         return None if curvature is None else curvature * self.law.var(shape)
 
-    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> Terms:
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         """The log density with its first and second derivatives."""
         loc, scale = self.placement(shape)
         if scale == 1 and (self.is_stable or not shape):
@@ -123,7 +123,7 @@ class UnitNoise:
         plain = self.law.terms(stretched - loc / scale if loc else stretched, shape, with_shape)
         value, dz, dzz = plain.value - math.log(scale), plain.dz * (1 / scale), plain.dzz * scale**-2
         if not len(plain.ds):
-            return Terms(value, dz, dzz)
+            return DensityTerms(value, dz, dzz)
         ds, dzs, dss = (np.array(part) for part in plain[3:])
         _follow_moments(stretched, plain.dz, plain.dzz, *_moment_slopes(self.law, shape), 1 / scale, ds, dzs, dss)
-        return Terms(value, dz, dzz, list(ds), list(dzs), list(dss))
+        return DensityTerms(value, dz, dzz, list(ds), list(dzs), list(dss))

@@ -85,7 +85,7 @@ def _node_values(alpha: float, beta: float, kind: str, panels: Array, depths: Ar
 def _table(alpha: float, beta: float, kind: str) -> PanelTable:
     if not (MIN_ALPHA <= alpha <= 2 and abs(beta) <= 1):
         raise ValueError(
-            f"The stable law is computed for alpha in [{MIN_ALPHA}, 2] and beta in [-1, 1]; "
+            f"The stable distribution is computed for alpha in [{MIN_ALPHA}, 2] and beta in [-1, 1]; "
             f"got alpha={alpha}, beta={beta}."
         )
     source = partial(_node_values, alpha, beta, kind)

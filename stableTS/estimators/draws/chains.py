@@ -112,7 +112,8 @@ def run_chains(
     out than that, and which some steps move alone.
     """
     part = part if part.any() else ~part
-    sizes = np.exp(rng.uniform(0, 3, (8 * _CHAINS, 1)) * (rng.random((8 * _CHAINS, 1)) < 0.3) * part)
+    stretches, is_stretched = np.exp(rng.uniform(0, 3, (8 * _CHAINS, 1))), rng.random((8 * _CHAINS, 1)) < 0.3
+    sizes = np.where(is_stretched & part, stretches, 1.0)
     past = rng.standard_normal((8 * _CHAINS, start.size)) @ root.T * sizes
     points, heights = _spread_out(log_density, start, past[:_CHAINS])
     past, shares = start + past, np.full(_KINDS, 1 / _KINDS)
@@ -125,7 +126,9 @@ def run_chains(
             moves = steps.steps[sweep] * np.where(is_autoregressive, np.sqrt(spreads), 1.0)[:, None]
             trials = points + (memories - 1) * (points - steps.centre) + moves
             found, spread = log_density(trials), steps.spreads(trials)
-            gains = found - heights + is_autoregressive * (_DF + start.size) / 2 * np.log(spread / spreads)
+            gains = (
+                found - heights + np.where(is_autoregressive, (_DF + start.size) / 2 * np.log(spread / spreads), 0.0)
+            )
             taken = gains > steps.thresholds[sweep]
             points[taken], heights[taken], spreads[taken] = trials[taken], found[taken], spread[taken]
             history[stop - _SWEEPS + sweep], profile[stop - _SWEEPS + sweep] = points, heights

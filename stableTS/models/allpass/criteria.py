@@ -45,7 +45,7 @@ def cumulant(order: int) -> Criterion:
         z = centred / spread
         powers = z * z if order == 3 else z * z * z
         moment = (powers * z).mean(axis=0)
-        value = moment - 3 * (order == 4)
+        value = moment - (3 if order == 4 else 0.0)
         slopes = (powers - powers.mean(axis=0) - moment * z) * (-np.sign(value) * order / spread / len(z))
         return -abs(value), slopes
 

@@ -80,7 +80,7 @@ def cumulant(
     coefficients = likelihood.coefficients(found.ar[0])
     z = likelihood.residuals(coefficients)
     z = (z - z.mean()) / (z.std() or 1.0)
-    powers, slope = z ** (order - 1), 3.0 * (order == 4)
+    powers, slope = z ** (order - 1), (3.0 if order == 4 else 0.0)
     sign = math.copysign(1, slope - powers @ z / z.size)
     factor = variance_factor(1.0, powers.var(), sign * powers @ z / z.size, sign * slope)
     note = Note("allpass_errors", estimator="cumulant", moments=2 * order - 2)

@@ -23,7 +23,7 @@ from stableTS.estimators.likelihood import ResidualLikelihood
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.linear.polynomials import arma_filter
 from stableTS.linear.predictors import MAX_HORIZON, Predictor, check_predictor
-from stableTS.linear.process import Process, expansion, padded
+from stableTS.linear.process import LinearProcess, expansion, padded
 from stableTS.models.arma import methods
 from stableTS.models.arma.forecast import Continuation, LinearForecast, LinearFuture
 from stableTS.models.arma.paths import linear_paths
@@ -107,7 +107,7 @@ class ArmaFiltered(RegressionFiltered[ArmaFamily]):
 
     def _future(self, periods: Periods, predictor: str | Predictor) -> LinearFuture:
         """The future as a predictor of the stationary process sees it. That allows for the start by itself."""
-        process, known = Process(*self.lags, self.alpha), self.known(periods.design)
+        process, known = LinearProcess(*self.lags, self.alpha), self.known(periods.design)
         unknown = self._unknown_shocks(known.size)[:, : 0 if self.data.sample.gaps is None else None]
         return LinearFuture(process, self.stationary, known, self.integrate, self.noise, unknown, predictor)
 
@@ -137,7 +137,7 @@ class ArmaFiltered(RegressionFiltered[ArmaFamily]):
     def _is_recursion(self, predictor: str | Predictor) -> bool:
         """Whether the sample is so long that a predictor knows every shock."""
         is_known = isinstance(predictor, str) and self.family.knows_shocks
-        return is_known and self.data.nobs >= Process(*self.lags, self.alpha).reach
+        return is_known and self.data.nobs >= LinearProcess(*self.lags, self.alpha).reach
 
     def _response(self, shocks: Array) -> Array:
         return self.integrate(arma_filter(*self.lag_polynomials, shocks))
@@ -147,7 +147,7 @@ class ArmaFiltered(RegressionFiltered[ArmaFamily]):
         return self._continuation(periods).centres + self._response(shocks)
 
     def memory(self) -> int | None:
-        return None if self.family.orders.is_fractional else Process(*self.lags, self.alpha).reach
+        return None if self.family.orders.is_fractional else LinearProcess(*self.lags, self.alpha).reach
 
     def report(self, estimates: Estimates) -> Report:
         return Report(*self._mean_report())

@@ -21,7 +21,7 @@ from stableTS.distributions.predictive.exact.sums import (
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.stable.algebra import s1_shift
 from stableTS.linear.predictors import Predictor, Solution, Targets, check_combination, combining
-from stableTS.linear.process import Process, Shocks
+from stableTS.linear.process import LinearProcess, Shocks
 
 
 class Continuation(NamedTuple):
@@ -63,7 +63,7 @@ class LinearFuture(NamedTuple):
     `Continuation`.
     """
 
-    process: Process
+    process: LinearProcess
     observed: Array
     known: Array
     integrate: Callable[[Array], Array]
@@ -106,7 +106,8 @@ class LinearFuture(NamedTuple):
         (noise, shape, scale), alpha = self.noise, self.process.alpha
         if error.repeated.size:  # collapsing a geometric series keeps its dispersion, but not its location
             if stable := noise.stable_form(shape):
-                alpha += 1e-7 * (alpha == 1)  # the shift has a finite limit there
+                if alpha == 1:  # the shift has a finite limit there
+                    alpha += 1e-7
                 centre = noise.located(shape)[1] - s1_shift(alpha, stable[1], 1.0)
             else:
                 centre = noise.mean(shape) if math.isfinite(noise.mean(shape)) else 0.0

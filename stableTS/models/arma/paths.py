@@ -1,6 +1,6 @@
 """Paths that have the laws of a linear predictor's forecast.
 
-Beside an MA root near the unit circle, a sample leaves the latest shocks in doubt. A path is then the prediction, plus
+Beside an MA root near the unit circle, a sample does not reveal the latest shocks. A path is then the prediction, plus
 its error: the future shocks, and a draw of the past ones.
 """
 

@@ -107,5 +107,5 @@ class GarchFamily(RegressionFamily[GarchLikelihood]):
             raise ValueError("The simulated volatility overflows: these parameters make it explode.")
         volatility = self.scaling.spread * volatility
         # Long memory adds up a premium without limit, so there it starts with the path, as in the likelihood.
-        premium = filtered.premium.of(volatility) * (np.arange(count) >= (burn + lead_in if lead_in else 0))
+        premium = np.where(np.arange(count) >= (burn + lead_in if lead_in else 0), filtered.premium.of(volatility), 0.0)
         return self.mean.series(params, periods.design, volatility * noise + premium, burn)

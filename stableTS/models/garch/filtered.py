@@ -15,14 +15,20 @@ from stableTS.base.family import Report
 from stableTS.base.forecast import ForecastRequest
 from stableTS.components.volatility.equation import Path, Premium
 from stableTS.components.volatility.likelihood import MOST_LOG_VOLATILITY, GarchLikelihood
-from stableTS.components.volatility.theory import Process
+from stableTS.components.volatility.theory import VolatilityProcess
 from stableTS.data.dataset import Periods
 from stableTS.distributions.noise import NoiseLaw, Shape
 from stableTS.distributions.pareto import LEAST_EXCESSES
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise, ScaledNoiseSeries
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.linear import polynomials
-from stableTS.models.garch.forecast import ExtremeValueLaws, Future, GARCHForecastResults, HistoricalLaws, ModelLaws
+from stableTS.models.garch.forecast import (
+    ExtremeValueLaws,
+    GARCHForecastResults,
+    GarchFuture,
+    HistoricalLaws,
+    ModelLaws,
+)
 from stableTS.models.regression.family import RegressionFamily, RegressionFiltered
 from stableTS.reporting.numbers import format_number
 from stableTS.reporting.summary import facts_table
@@ -64,10 +70,12 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
         return np.exp(self.path.log_volatility) * self.family.scaling.spread
 
     @cached_property
-    def process(self) -> Process:
+    def process(self) -> VolatilityProcess:
         likelihood = self.family.likelihood
         shape = likelihood.shape(self.theta)
-        return Process.of(likelihood.equation.recurrence(self.equation_values, shape), likelihood.noise, shape)
+        return VolatilityProcess.of(
+            likelihood.equation.recurrence(self.equation_values, shape), likelihood.noise, shape
+        )
 
     @cached_property
     def _noise_law(self) -> ScaledNoise:
@@ -121,9 +129,9 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
 
     # Forecasts.
 
-    def _future(self, periods: Periods) -> Future:
+    def _future(self, periods: Periods) -> GarchFuture:
         equation, values, recurrence = self.family.likelihood.equation, self.equation_values, self.process.recurrence
-        return Future(
+        return GarchFuture(
             self.process,
             recurrence.driven(equation.intercepts(values, periods.further["exog_vol"])),
             equation.carried(self.path, recurrence),
@@ -133,7 +141,7 @@ class GarchFiltered(RegressionFiltered[RegressionFamily[GarchLikelihood]]):
             *self.family.mean.whole_filter(self.params, len(periods)),
         )
 
-    def _source(self, method: str, future: Future, paths: int, seed: int) -> ModelLaws | HistoricalLaws:
+    def _source(self, method: str, future: GarchFuture, paths: int, seed: int) -> ModelLaws | HistoricalLaws:
         """What draws the noise of this method, and builds its laws."""
         if check_choice(method, "method", ("simulation", *_FROM_RESIDUALS)) == "simulation":
             return ModelLaws(future, paths, seed)

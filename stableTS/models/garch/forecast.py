@@ -12,7 +12,7 @@ from stableTS._typing import Array
 from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.base.forecast.points import Laws
 from stableTS.components.volatility.equation import Premium
-from stableTS.components.volatility.theory import Process
+from stableTS.components.volatility.theory import VolatilityProcess
 from stableTS.data.sample import Vector
 from stableTS.distributions.predictive.deferred import DeferredLaw
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise
@@ -44,14 +44,14 @@ class _LagWindow:
 
 
 @dataclass(frozen=True)
-class Future:
+class GarchFuture:
     """What is known of the periods after the sample.
 
     `centres` is the series' course if the mean's residuals were 0, and ``theta(L) / phi(L)`` passes those on.
     `intercepts` and `carried` belong to the recurrence, whose volatilities are in units of `spread`.
     """
 
-    process: Process
+    process: VolatilityProcess
     intercepts: Array
     carried: Array
     spread: float
@@ -104,7 +104,7 @@ def _weighted_sums(weights: Array, values: Array) -> Array:
 class ModelLaws:
     """Laws under the fitted noise: exact at step 1, and simulated later with each last shock kept exact."""
 
-    def __init__(self, future: Future, paths: int, seed: int) -> None:
+    def __init__(self, future: GarchFuture, paths: int, seed: int) -> None:
         self._future, self._paths, self._seed = future, paths, seed
         self._noise, self._shape = future.process.noise, future.process.shape
         self._loc, self._scale = self._noise.placement(self._shape)
@@ -220,7 +220,7 @@ class ModelLaws:
 class HistoricalLaws:
     """Filtered historical simulation: the noise is drawn from the standardised residuals."""
 
-    def __init__(self, future: Future, paths: int, seed: int, residuals: Array) -> None:
+    def __init__(self, future: GarchFuture, paths: int, seed: int, residuals: Array) -> None:
         self._future, self._residuals = future, residuals
         self._periods = partial(future.periods, self.draw, paths, seed)
         self._error = math.sqrt(1 / residuals.size + 1 / paths)

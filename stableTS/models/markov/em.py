@@ -67,21 +67,21 @@ class ChainStandIn(StandIn):
         scales = thetas[:, layout.scales] / self._factors
         gram = np.array([(x.T * column) @ weights for column in x.T]).reshape(x.shape[1], x.shape[1], *shape).T
         weights *= z
-        pull, squares = (
+        cross, squares = (
             (x.T @ weights).reshape(x.shape[1], *shape).T,
             np.einsum("ij,ij->j", weights, z).reshape(shape).T,
         )
-        gram, pull = gram / scales[..., None, None] ** 2, pull / scales[..., None]
+        gram, cross = gram / scales[..., None, None] ** 2, cross / scales[..., None]
 
         # A common coefficient gathers what all regimes say of it.
         slopes = self._slopes.transpose(1, 0, 2)
-        system, sides = (slopes @ gram @ slopes.swapaxes(1, 2)).sum(axis=1), (slopes @ pull[..., None]).sum(axis=1)
+        system, sides = (slopes @ gram @ slopes.swapaxes(1, 2)).sum(axis=1), (slopes @ cross[..., None]).sum(axis=1)
         units = np.sqrt(np.einsum("sii->si", system))[..., None] + 1e-150
         system = np.nan_to_num(system / units / units.swapaxes(1, 2)) + 1e-12 * np.eye(len(self._slopes))
         change = np.zeros(thetas.shape)
         change[:, ~held & layout.is_coefficient] = (np.linalg.solve(system, sides / units) / units)[..., 0]
         move = layout.coefficients(change)
-        squares = squares + (move * ((gram @ move[..., None])[..., 0] - 2 * pull)).sum(axis=2)
+        squares = squares + (move * ((gram @ move[..., None])[..., 0] - 2 * cross)).sum(axis=2)
 
         counts = np.maximum(counts, LEAST_WEIGHT * len(x)) @ self._owners
         is_scale = self._owners.any(axis=0) & ~held
@@ -97,7 +97,7 @@ class ChainStandIn(StandIn):
         layout = self._layout
         points = np.where(self._held | (layout.space.roles != "shape"), np.array(thetas), self._shaped)
         values, going = np.full(len(points), -np.inf), np.arange(len(points))
-        width = max(_BATCH_VALUES // (layout.size * len(self._x)), 8 * (len(self._x) < 10_000), 1)
+        width = max(_BATCH_VALUES // (layout.size * len(self._x)), (8 if len(self._x) < 10_000 else 0), 1)
         with np.errstate(all="ignore"):
             for _ in range(steps):
                 batches = np.array_split(points[going], -(-going.size // width))

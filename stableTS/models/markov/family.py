@@ -19,7 +19,7 @@ from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.linear.polynomials import ar_polynomial, decay_rate
 from stableTS.models.markov.layout import ChainLayout
 from stableTS.models.markov.likelihood import MarkovLikelihood
-from stableTS.models.markov.process import ChainProcess, Doubt
+from stableTS.models.markov.process import ChainProcess, UnobservedLags
 from stableTS.models.markov.trellis import Trellis, likeliest_path
 from stableTS.models.mixture.forecast import MixtureForecast
 from stableTS.models.mixture.laws import OneStepLaws
@@ -158,13 +158,13 @@ class MarkovFiltered(ComponentFiltered[MarkovFamily]):
         last = likelihood.y.size - 1 - int(likelihood.is_term[::-1].argmax())
         stop, sample = self.data.rows.start + last + 1, self.data.sample
         history = sample.values[:stop][::-1][: process.lags].copy()
-        probabilities, doubt = self.trellis.filtered[slice(*likelihood.offsets[last : last + 2]), 0], None
+        probabilities, unobserved = self.trellis.filtered[slice(*likelihood.offsets[last : last + 2]), 0], None
         if likelihood.gaps is not None and np.isnan(sample.observed[stop - process.lags : stop]).any():
             means, covariances = likelihood.gaps.latest(self.theta, last)
             shifts = means * scaling.spread - (history - scaling.centre)
-            doubt = Doubt(probabilities, shifts, covariances * scaling.spread**2)
+            unobserved = UnobservedLags(probabilities, shifts, covariances * scaling.spread**2)
         weights = probabilities.reshape(-1, process.size).sum(axis=0) @ process.transition
-        return replace(process, weights=weights, doubt=doubt), history, self.data.periods[stop:]
+        return replace(process, weights=weights, unobserved=unobserved), history, self.data.periods[stop:]
 
     def memory(self) -> int | None:
         """The rows after which the filter has forgotten the regime that it began in."""

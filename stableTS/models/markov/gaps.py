@@ -106,21 +106,21 @@ def _predict(
 
 
 class Predictions(NamedTuple):
-    """The centre and the scale of each doubtful cell (a column), for each parameter vector (a row)."""
+    """The centre and the scale of each incomplete cell (a column), for each parameter vector (a row)."""
 
     centres: Array
     scales: Array
 
 
 class Gaps:
-    """The cells of a sample with `missing` values. A row is *doubtful* if it or one of its lags is missing.
+    """The cells of a sample with `missing` values. A row is *incomplete* if it or one of its lags is missing.
 
     Attributes
     ----------
     sizes : ndarray
         The number of cells in each row from `start` on.
     cells, rows : ndarray
-        The places of the doubtful rows' cells among all, and the row of each.
+        The places of the incomplete rows' cells among all, and the row of each.
     """
 
     def __init__(self, y: Array, design: Array, start: int, missing: Array, layout: ChainLayout) -> None:
@@ -128,12 +128,12 @@ class Gaps:
         self._missing, seen = missing.astype(float), np.r_[0, np.cumsum(missing)]
         numbers = np.arange(start, y.size)
         lacks_lags = seen[numbers] > seen[numbers - layout.lags]
-        self.is_doubtful = lacks_lags | missing[start:]
+        self.is_incomplete = lacks_lags | missing[start:]
         depths = numbers - np.maximum.accumulate(np.where(lacks_lags, start, numbers))
         deepest = int(math.log(_MOST_PATHS + 0.5, max(layout.size, 2))) - 1
         self.sizes = layout.size ** (1 + np.minimum(depths, deepest))
-        self._continues = depths[self.is_doubtful] > 0
-        self.cells = np.flatnonzero(np.repeat(self.is_doubtful, self.sizes))
+        self._continues = depths[self.is_incomplete] > 0
+        self.cells = np.flatnonzero(np.repeat(self.is_incomplete, self.sizes))
         self.rows = np.repeat(numbers - start, self.sizes)[self.cells]
         is_kept = depths[~missing[start:]] <= deepest
         self.keeps_all_paths = (
@@ -141,7 +141,7 @@ class Gaps:
         )
 
     def _run(self, thetas: Array, stop: int | None) -> tuple[Array, tuple[Array, Array]]:
-        layout, rows = self._layout, np.flatnonzero(self.is_doubtful[:stop])
+        layout, rows = self._layout, np.flatnonzero(self.is_incomplete[:stop])
         noise = np.full((len(thetas), 2, layout.size), 2, thetas.dtype)
         noise[:, 0] = thetas[:, layout.scales]
         for k, part in enumerate(layout.components):
@@ -163,18 +163,18 @@ class Gaps:
         return Predictions(*self._run(thetas, None)[0])
 
     def latest(self, theta: Array, row: int) -> tuple[Array, Array]:
-        """In each cell of a doubtful row, the mean and the covariance of the values up to it, latest first."""
+        """In each cell of a incomplete row, the mean and the covariance of the values up to it, latest first."""
         return self._run(theta[None], row + 1)[1]
 
     def corrections(self, theta: Array, resid: Array, shares: Array) -> Array:
         """What to add in the gaps for the least squares of the regimes' residuals, weighted by their `shares`."""
         layout, count, places = self._layout, self._y.size, np.flatnonzero(self._missing)
-        system, pull = sparse.diags_array((places < self._start) / _WIDE), np.zeros(places.size)
+        system, side = sparse.diags_array((places < self._start) / _WIDE), np.zeros(places.size)
         for ar, errors, share, scale in zip(
             layout.coefficients(theta)[:, layout.k_design :], resid, shares, theta[layout.scales], strict=True
         ):
             lags = sparse.diags_array(list(np.r_[1, -ar]), offsets=-np.arange(ar.size + 1), shape=(count, count))
             effects = lags.tocsr()[self._start :][:, places]
             weighted = effects.T @ sparse.diags_array(share / scale**2)
-            system, pull = system + weighted @ effects, pull - weighted @ errors
-        return spsolve(system.tocsc(), pull)
+            system, side = system + weighted @ effects, side - weighted @ errors
+        return spsolve(system.tocsc(), side)

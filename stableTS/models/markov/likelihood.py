@@ -47,7 +47,7 @@ class MarkovLikelihood(ComponentLikelihood):
         """Lay out the cells, with a term for these rows."""
         size, gaps = self.layout.size, self.gaps
         self.is_term, self.nobs = is_term, int(is_term.sum())
-        self.is_plain = is_term if gaps is None else ~gaps.is_doubtful
+        self.is_plain = is_term if gaps is None else ~gaps.is_incomplete
         self.offsets = np.cumsum(np.r_[0, np.full(is_term.size, size) if gaps is None else gaps.sizes, size])
         # Slices are far quicker, where they will do.
         self._plain: slice | Array = slice(None) if self.is_plain.all() else np.flatnonzero(self.is_plain)
@@ -103,7 +103,7 @@ class MarkovLikelihood(ComponentLikelihood):
         for cells, own in zip(self._plain_cells, plain, strict=True):
             logs[cells] = own.T[self._plain]
         if self.gaps is not None and self.is_term[self.gaps.rows].any():
-            cells, zs, log_scales = self._doubtful(thetas)
+            cells, zs, log_scales = self._incomplete(thetas)
             for k, (noise, part) in enumerate(zip(self.noises, self.layout.components, strict=True)):
                 own = slice(k, None, self.layout.size)
                 shapes = thetas[:, np.delete(part.noise_params, noise.scale_position)]
@@ -113,7 +113,7 @@ class MarkovLikelihood(ComponentLikelihood):
                 logs[cells[own]] = (found - log_scales[:, own]).T
         return logs
 
-    def _doubtful(self, thetas: Array) -> tuple[Array, Array, Array]:
+    def _incomplete(self, thetas: Array) -> tuple[Array, Array, Array]:
         """The cells of the terms that lack a lag; and for each vector, their standardised residuals and log scales."""
         assert self.gaps is not None
         (centres, scales), kept = self.gaps.predictions(thetas), self.is_term[self.gaps.rows]
@@ -184,7 +184,7 @@ class MarkovLikelihood(ComponentLikelihood):
             for place, row in zip(places, score, strict=True):
                 own[cells, place] = row[self._plain]
         if self.gaps is not None and self.is_term[self.gaps.rows].any():
-            hessian += self._doubtful_derivatives(theta, shares, own, with_shape, expected)
+            hessian += self._incomplete_derivatives(theta, shares, own, with_shape, expected)
 
         count, transition, steps = (
             layout.k_weights,
@@ -199,21 +199,23 @@ class MarkovLikelihood(ComponentLikelihood):
         hessian += variance - np.einsum("ij,ija,ijb->ab", trellis.moves[0], steps, steps)
         return float(trellis.terms.sum()), scores, hessian
 
-    def _doubtful_derivatives(self, theta: Array, shares: Array, own: Array, with_shape: bool, expected: bool) -> Array:
+    def _incomplete_derivatives(
+        self, theta: Array, shares: Array, own: Array, with_shape: bool, expected: bool
+    ) -> Array:
         """Fill in the `own` scores of the terms that lack a lag, and return their mean curvature.
 
         The Kalman filters are differentiated by complex steps, and a second time by differences of those.
         """
         size, probes = self.layout.size, 1j * _TINY * np.eye(theta.size)
-        cells, zs, log_scales = self._doubtful(theta + probes)
+        cells, zs, log_scales = self._incomplete(theta + probes)
         z, z_slopes, scale_slopes, share = zs[0].real, zs.imag / _TINY, log_scales.imag / _TINY, shares[cells]
-        pulls, hessian = np.zeros(cells.size), np.zeros((theta.size,) * 2)
+        on_z, hessian = np.zeros(cells.size), np.zeros((theta.size,) * 2)
         for k, (noise, part) in enumerate(zip(self.noises, self.layout.components, strict=True)):
             mine, shape = slice(k, None, size), noise.split(theta[part.noise_params])[0]
             with np.errstate(over="ignore", invalid="ignore"):
                 terms = where_shared(noise.terms(z[mine].copy(), shape, with_shape), share[mine])
             slopes, curvature = z_slopes[:, mine], noise.expected_curvature(shape) if expected else None
-            pulls[mine], own[cells[mine]] = share[mine] * terms.dz, (slopes * terms.dz - scale_slopes[:, mine]).T
+            on_z[mine], own[cells[mine]] = share[mine] * terms.dz, (slopes * terms.dz - scale_slopes[:, mine]).T
             hessian += (slopes * (share[mine] * (terms.dzz if curvature is None else curvature))) @ slopes.T
             places = np.delete(part.noise_params, noise.scale_position)[: len(terms.ds)]
             for place, ds, dzs in zip(places, terms.ds, terms.dzs, strict=True):
@@ -221,10 +223,10 @@ class MarkovLikelihood(ComponentLikelihood):
                 hessian[place] += (cross := slopes @ (share[mine] * dzs))
                 hessian[:, place] += cross
             hessian[np.ix_(places, places)] += terms.shape_hessian(share[mine])
-        here, bends = z_slopes @ pulls - scale_slopes @ share, np.zeros(hessian.shape)
+        here, bends = z_slopes @ on_z - scale_slopes @ share, np.zeros(hessian.shape)
         for a, step in enumerate(-_SMALL * np.where(self.space.lower > 0, theta, 1.0)):
-            _, zs, log_scales = self._doubtful(theta + step * np.eye(theta.size)[a] + probes[: a + 1])
-            bends[a, : a + 1] = ((zs.imag @ pulls - log_scales.imag @ share) / _TINY - here[: a + 1]) / step
+            _, zs, log_scales = self._incomplete(theta + step * np.eye(theta.size)[a] + probes[: a + 1])
+            bends[a, : a + 1] = ((zs.imag @ on_z - log_scales.imag @ share) / _TINY - here[: a + 1]) / step
         return hessian + bends + np.tril(bends, -1).T
 
     def scoreobs(self, theta: Array) -> Array:

@@ -133,7 +133,7 @@ class MarkovAR(ComponentModel):
         trend = data.design_names[: len(data.design_names) - len(exog)]
         design = _common(trend, self.switching_trend, "switching_trend")
         design += _common(exog, self.switching_exog, "switching_exog")
-        noise = ["scale"] * (not self.switching_variance) + ["alpha"] * self.shared_alpha
+        noise = (["scale"] if not self.switching_variance else []) + (["alpha"] if self.shared_alpha else [])
         noise += [] if self.switching_shape else [shape.name for shape in noises[0].shapes]
         title, common = f"MarkovAR({', '.join(map(str, order))})", Common(design, not self.switching_ar, noise)
         whole = MarkovFamily(data, title, tuple(map(longest_lag, order)), noises, common, layout_class)

@@ -8,7 +8,7 @@ import numpy as np
 
 from stableTS._jit import kernel
 from stableTS._typing import Array
-from stableTS.models.mixture.process import Process, chosen, spectral_radius
+from stableTS.models.mixture.process import MixtureProcess, chosen, spectral_radius
 
 _STRETCHES = 4000
 
@@ -29,7 +29,7 @@ def _walk(edges: Array, uniform: Array, kinds: Array) -> None:
                 kinds[t, j] += uniform[t, j] > edges[kinds[t - 1, j], k]
 
 
-class Doubt(NamedTuple):
+class UnobservedLags(NamedTuple):
     """Latest values that gaps leave unknown: normal about the history plus one of `shifts`, with its probability.
 
     The regimes take turns to be the last one.
@@ -41,17 +41,17 @@ class Doubt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ChainProcess(Process):
+class ChainProcess(MixtureProcess):
     """Regime j follows regime i with probability ``transition[i, j]``; `weights` are those of the first period."""
 
     transition: Array
-    doubt: Doubt | None = None
+    unobserved: UnobservedLags | None = None
 
     is_independent = False
 
     @property
     def knows_history(self) -> bool:  # type: ignore[override]
-        return self.doubt is None
+        return self.unobserved is None
 
     def after(self, kinds: Array) -> Array:
         return self.transition[kinds]
@@ -63,21 +63,24 @@ class ChainProcess(Process):
         return rows
 
     def begin(self, history: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        if self.doubt is None:
+        if self.unobserved is None:
             return super().begin(history, count, rng)
-        cells = chosen(self.doubt.probabilities, rng.random(count))
-        variances, axes = np.linalg.eigh(self.doubt.covariances)
+        cells = chosen(self.unobserved.probabilities, rng.random(count))
+        variances, axes = np.linalg.eigh(self.unobserved.covariances)
         latest = rng.standard_normal((count, self.lags)) * np.sqrt(np.maximum(variances, 0))[cells]
         for cell in np.unique(cells):
             latest[cells == cell] = latest[cells == cell] @ axes[cell].T
-        return latest + history + self.doubt.shifts[cells], self.after(cells % self.size)
+        return latest + history + self.unobserved.shifts[cells], self.after(cells % self.size)
 
-    def with_lags(self, lags: int) -> Process:
-        doubt, more = self.doubt, (0, lags - self.lags)
-        if doubt is not None:
-            shifts, covariances = np.pad(doubt.shifts, ((0, 0), more)), np.pad(doubt.covariances, ((0, 0), more, more))
-            doubt = Doubt(doubt.probabilities, shifts, covariances)
-        return replace(self, doubt=doubt, ar=super().with_lags(lags).ar)
+    def with_lags(self, lags: int) -> MixtureProcess:
+        unobserved, more = self.unobserved, (0, lags - self.lags)
+        if unobserved is not None:
+            shifts, covariances = (
+                np.pad(unobserved.shifts, ((0, 0), more)),
+                np.pad(unobserved.covariances, ((0, 0), more, more)),
+            )
+            unobserved = UnobservedLags(unobserved.probabilities, shifts, covariances)
+        return replace(self, unobserved=unobserved, ar=super().with_lags(lags).ar)
 
     def choose(self, shape: tuple[int, int], rng: np.random.Generator, first: Array | None = None) -> Array:
         uniform, kinds = rng.random(shape), np.zeros(shape, np.int64)
@@ -90,8 +93,8 @@ class ChainProcess(Process):
         out, size, lags = np.empty((len(levels), 2)), self.size, max(self.lags, 1)
         moves = self.companions if self.lags else np.zeros((size, 1, 1))
         joint, means, covariances = self.weights[None], np.resize(history, (1, lags)), np.zeros((1, lags, lags))
-        if self.doubt is not None:
-            probabilities, shifts, covariances = self.doubt
+        if self.unobserved is not None:
+            probabilities, shifts, covariances = self.unobserved
             joint, means = probabilities[:, None] * self.after(np.arange(len(shifts)) % size), history + shifts
         for row, level in zip(out, levels, strict=True):
             weights = joint.sum(axis=0)

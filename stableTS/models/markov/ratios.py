@@ -55,7 +55,7 @@ def _ratio(null: Maximum, rival: Maximum) -> float:
 
 
 @dataclass(frozen=True)
-class _Replication:
+class _NullReplication:
     null: Family
     rival: Family
     params: Array
@@ -77,7 +77,7 @@ def ratio_test(
     nrep, found = check_integer(nrep, "nrep", 1, MAX_REFITS), _fitted(null)
     statistic, sample = _ratio(found, _fitted(rival)), null.data.sample
     plain = replace(sample, index=pd.RangeIndex(len(sample)), labelled=False, formula=None)
-    task = _Replication(null.on(plain), rival.on(plain), null.to_public(found.theta))
+    task = _NullReplication(null.on(plain), rival.on(plain), null.to_public(found.theta))
     outcomes = parallel_map(task, child_seeds(rng, nrep), n_jobs=n_jobs, progress=progress, description="bootstrap")
     failures = [outcome for outcome in outcomes if isinstance(outcome, str)]
     if len(failures) == nrep:

@@ -225,7 +225,7 @@ class MarkovARResults(ComponentResults):
         """
         rival, size = self._tested("test_regimes"), self.filtered.process.size
         null = self.model.family_with(rival.data, size - 1)
-        hypothesis = f"{size - 1} regime{'s' * (size > 2)} against {size}"
+        hypothesis = f"{size - 1} regime{'s' if size > 2 else ''} against {size}"
         return ratio_test(hypothesis, null, rival, nrep, rng, n_jobs, progress)
 
     def test_persistence(

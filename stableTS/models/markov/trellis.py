@@ -57,13 +57,13 @@ def _smooth(filtered: Array, offsets: Array, transition: Array, predicted: Array
     last = offsets.size - 3
     for t in range(last, -1, -1):
         begin, end, stop = offsets[t], offsets[t + 1], offsets[t + 2]
-        to, i, is_inside = end, 0, 1.0 * (t < last)
+        to, i, is_inside = end, 0, t < last
         for c in range(begin, end):
             for j in range(size):
                 for r in range(count):
                     flow = filtered[c, r] * transition[i, j, r] * ratios[to, r]
                     ratios[c, r] += flow
-                    moves[i, j, r] += is_inside * flow
+                    moves[i, j, r] += flow if is_inside else 0.0
                 to = to + 1 if to + 1 < stop else end
             for r in range(count):
                 ratios[c, r] /= predicted[c, r] + 1e-300
@@ -98,14 +98,14 @@ def _differentiate(
         for to in range(later):
             for a in range(width):
                 ahead[to, a] = 0.0
-        is_inside = 1.0 * (t + 1 < len(scores))  # after the last row, all cells lead to one place
+        is_inside = t + 1 < len(scores)  # after the last row, all cells lead to one place
         for has_means in range(2):
             to, i = 0, 0
             for c in range(end - begin):
                 for j in range(size):
                     flow = filtered[begin + c] * transition[i, j]
                     for a in range(width):
-                        offset[a] = now[c, a] - scores[t, a] + is_inside * steps[i, j, a]
+                        offset[a] = now[c, a] - scores[t, a] + (steps[i, j, a] if is_inside else 0.0)
                     if has_means:
                         flow *= ratios[end + to]
                         for a in range(width):

@@ -9,7 +9,7 @@ import numpy as np
 
 from stableTS._notes import Note
 from stableTS._typing import Array
-from stableTS.distributions.noise import NoiseLaw, Shape, Terms
+from stableTS.distributions.noise import DensityTerms, NoiseLaw, Shape
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.linear.polynomials import lagged
 from stableTS.models.mixture.em import StandIn
@@ -20,11 +20,11 @@ Self = TypeVar("Self", bound="ComponentLikelihood")
 _FAR_LAG = 2.0  # a lag coefficient that gets half the prior weight
 
 
-def where_shared(terms: Terms, share: Array) -> Terms:
+def where_shared(terms: DensityTerms, share: Array) -> DensityTerms:
     """Derivatives set to 0 where a component has no share of the density, and they may be infinite."""
     if share.all():
         return terms
-    return Terms(terms.value, *(np.where(share == 0, 0, part) if len(part) else part for part in terms[1:]))  # type: ignore[arg-type]
+    return DensityTerms(terms.value, *(np.where(share == 0, 0, part) if len(part) else part for part in terms[1:]))  # type: ignore[arg-type]
 
 
 class Density(NamedTuple):
@@ -35,7 +35,7 @@ class Density(NamedTuple):
     scale: float
     rows: Array
     z: Array
-    terms: Terms
+    terms: DensityTerms
 
     def differentiate(self, share: Array, expected: bool, score: Array, block: Array) -> None:
         """Fill in each term's `score` (a column) in the component's parameters, and the Hessian weighted by `share`."""

@@ -14,8 +14,8 @@ from stableTS.models.mixture.layout import LEAST_WEIGHT, Layout
 
 
 @kernel
-def _solve(gram: Array, pull: Array, held: Array, count: int) -> None:
-    """Overwrite `pull` with the solution, given the upper triangle of `gram`; held and collinear entries get 0."""
+def _solve(gram: Array, cross: Array, held: Array, count: int) -> None:
+    """Overwrite `cross` with the solution, given the upper triangle of `gram`; held and collinear entries get 0."""
     sizes = np.empty(count)
     for i in range(count):
         sizes[i] = gram[i, i]
@@ -24,13 +24,13 @@ def _solve(gram: Array, pull: Array, held: Array, count: int) -> None:
             gram[i, i] = np.inf
         for j in range(i + 1, count):
             factor = gram[i, j] / gram[i, i]
-            pull[j] -= factor * pull[i]
+            cross[j] -= factor * cross[i]
             for other in range(j, count):
                 gram[j, other] -= factor * gram[i, other]
     for i in range(count - 1, -1, -1):
         for j in range(i + 1, count):
-            pull[i] -= gram[i, j] * pull[j]
-        pull[i] /= gram[i, i]
+            cross[i] -= gram[i, j] * cross[j]
+        cross[i] /= gram[i, i]
 
 
 @kernel
@@ -43,7 +43,7 @@ def _iterate(
     resid, logs, robust, heights, inverse = np.empty(g), np.empty(g), np.ones(g), np.empty(g), np.empty(g)
     before = value = -np.inf
     for _ in range(steps):
-        gram, pull = np.zeros((g, width, width)), np.zeros((g, width))
+        gram, cross = np.zeros((g, width, width)), np.zeros((g, width))
         counts, squares = np.zeros(g), np.zeros(g)
         for k in range(g):
             nu, inverse[k] = min(nus[k], 1e7), 1 / state[k, width + 1]
@@ -77,7 +77,7 @@ def _iterate(
                 squares[k] += share * resid[k] ** 2
                 for i in range(sizes[k]):
                     weighted = share * x[t, i]
-                    pull[k, i] += weighted * resid[k]
+                    cross[k, i] += weighted * resid[k]
                     for j in range(i, sizes[k]):
                         gram[k, i, j] += weighted * x[t, j]
         value += math.log(product)
@@ -89,11 +89,11 @@ def _iterate(
             if not held[k, width]:
                 free_weight, free_count = free_weight + state[k, width], free_count + counts[k]
         for k in range(g):
-            move = pull[k].copy()
+            move = cross[k].copy()
             _solve(gram[k], move, held[k], sizes[k])
             for i in range(sizes[k]):
                 state[k, i] += move[i]
-                squares[k] -= move[i] * pull[k, i]
+                squares[k] -= move[i] * cross[k, i]
             if not held[k, width]:
                 state[k, width] = free_weight * counts[k] / free_count
             if not held[k, width + 1]:

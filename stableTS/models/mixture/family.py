@@ -68,7 +68,7 @@ class MixtureFiltered(ComponentFiltered[MixtureFamily]):
         parts = zip(self.family.order, self.family.noises, self.process.weights, variances, strict=True)
         rows = [
             [
-                f"{k}" + " (implied)" * (k == last),
+                f"{k}" + (" (implied)" if k == last else ""),
                 str(order),
                 noise.title,
                 *map(format_number, (weight, np.sqrt(variance or np.nan))),

@@ -47,7 +47,7 @@ class _Sums(Sequence[PredictiveLaw]):
 
 
 def _outline(laws: PredictiveLaws, index: int, share_below_mean: float) -> PredictiveLaw:
-    """A law for a point forecast. Where it has a mean, it is built only if a rough simulation leaves a doubt."""
+    """A law for a point forecast. Where it has a mean, it is built only if a rough simulation cannot decide."""
     mean, variance = laws.moments[index].tolist()
     return DeferredLaw(
         lambda: laws.for_quantiles[index],

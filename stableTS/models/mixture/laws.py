@@ -21,7 +21,7 @@ from stableTS.distributions.predictive.mixtures.sums import SumMixture
 from stableTS.distributions.predictive.simulated.tabulated import law_of_draws
 from stableTS.models.mixture import sampling
 from stableTS.models.mixture.paths import Components, StableForm, all_paths
-from stableTS.models.mixture.process import Process
+from stableTS.models.mixture.process import MixtureProcess
 from stableTS.models.mixture.sampling import LATTICES, REPLICATES, PathSampler, ValueSampler
 from stableTS.models.mixture.scale_mixture import AsNormals
 
@@ -54,7 +54,9 @@ class Options:
             check_probability(self.tolerance, "tolerance")
 
 
-def mixture_of(process: Process, form: StableForm | None, components: Components, **known: Any) -> GroupedMixture:
+def mixture_of(
+    process: MixtureProcess, form: StableForm | None, components: Components, **known: Any
+) -> GroupedMixture:
     """The law with these components: stable ones if there is a `form`, and else copies of the noise laws."""
     weights, locs, scales, tags = components
     if form is None:
@@ -65,7 +67,9 @@ def mixture_of(process: Process, form: StableForm | None, components: Components
     return StableMixture(form.alpha, tags, weights, locs, scales, **known)
 
 
-def _one_shock(process: Process, form: StableForm | None, weights: Array, locs: Array, widening: Any) -> PredictiveLaw:
+def _one_shock(
+    process: MixtureProcess, form: StableForm | None, weights: Array, locs: Array, widening: Any
+) -> PredictiveLaw:
     """The mixture in which the components take turns to give their noise, at `widening` times its scale."""
     scales, tags = (process.scales, process.distinct_laws[1]) if form is None else (form.scales, form.betas)
     kinds = np.arange(locs.size) % process.size
@@ -75,7 +79,7 @@ def _one_shock(process: Process, form: StableForm | None, weights: Array, locs: 
 class OneStepLaws(Sequence[PredictiveLaw]):
     """The laws of some rows, for each of which `parts` gives the weights, the locations and their widening."""
 
-    def __init__(self, process: Process, parts: Callable[[int], tuple[Array, Array, Any]], rows: range) -> None:
+    def __init__(self, process: MixtureProcess, parts: Callable[[int], tuple[Array, Array, Any]], rows: range) -> None:
         self._process, self._parts, self._rows, self._form = process, parts, rows, StableForm.of(process)
 
     def __len__(self) -> int:
@@ -94,7 +98,7 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
     """
 
     def __init__(
-        self, process: Process, history: Array, levels: Array, options: Options, seed: int, skipped: int = 0
+        self, process: MixtureProcess, history: Array, levels: Array, options: Options, seed: int, skipped: int = 0
     ) -> None:
         self.process, self.history, self.levels, self.seed, self.skipped = process, history, levels, seed, skipped
         self._options, self._form = options, StableForm.of(process) if process.knows_history else None
@@ -110,7 +114,8 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
         if options.repetitions is not None:
             check_integer(options.repetitions, "repetitions", REPLICATES, _MOST_VALUES // cost)
         if options.max_components is not None:
-            cost += 10 * min(len(levels), 20) * (self._form is None)
+            if self._form is None:
+                cost += 10 * min(len(levels), 20)
             listed = min(options.max_components, process.size ** min(len(levels), 30))
             check_integer(listed, "The number of paths that max_components asks for", 1, _MOST_VALUES // cost)
 
@@ -201,7 +206,7 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
         return AsNormals.of(self.process) if sampling.is_timeless(self.process, self.levels) else None
 
     @cached_property
-    def _sampled_form(self) -> tuple[Process, StableForm | None, Array]:
+    def _sampled_form(self) -> tuple[MixtureProcess, StableForm | None, Array]:
         """The process that an analytic forecast samples, with its form and its levels."""
         if (normals := self._normals) is None:
             return self.process, self._form, self.levels
@@ -238,8 +243,9 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
         if error >= tolerance and not self._has_warned:
             self._has_warned = True
             warn(
-                f"The predictive law of step {step} has an error of {error:.2g} in its cdf, above the tolerance of "
-                f"{tolerance:g}, even with {REPLICATES * points:,} paths. Each law's `error` gives its own.",
+                f"The predictive distribution of step {step} has an error of {error:.2g} in its cdf, above "
+                "the tolerance of "
+                f"{tolerance:g}, even with {REPLICATES * points:,} paths. Each distribution's `error` gives its own.",
                 ForecastWarning,
             )
         if self._normals is None:

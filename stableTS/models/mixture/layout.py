@@ -9,7 +9,7 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.distributions.noise import NoiseLaw
 from stableTS.estimators.parameters import Block, ParameterSpace, noise_blocks
-from stableTS.models.mixture.process import Process
+from stableTS.models.mixture.process import MixtureProcess
 
 LEAST_WEIGHT = 1e-9
 
@@ -159,11 +159,11 @@ class Layout:
             theta[component.coefficients] = row[: component.coefficients.size]
         return theta
 
-    def process(self, params: Array) -> Process:
+    def process(self, params: Array) -> MixtureProcess:
         """The process that a vector describes, in the vector's units."""
         levels, ar = np.split(self.coefficients(params), [self.k_design], axis=1)
         laws = [(part.noise, part.noise.split(params[part.noise_params])[0]) for part in self.components]
-        return Process(self.weights(params), levels, np.ascontiguousarray(ar), params[self.scales], laws)
+        return MixtureProcess(self.weights(params), levels, np.ascontiguousarray(ar), params[self.scales], laws)
 
     def relabelled(self, theta: Array, sources: Sequence[int]) -> Array:
         """The vector whose component k is component ``sources[k]``, which has the same order and law."""

@@ -116,5 +116,7 @@ class MixtureAR(ComponentModel):
 
     def build_family(self, data: Dataset) -> Family:
         title, longest = f"MixtureAR({', '.join(map(str, self.order))})", tuple(map(longest_lag, self.order))
-        whole = MixtureFamily(data, title, longest, self._noises, Common(noise=("alpha",) * self.shared_alpha))
+        whole = MixtureFamily(
+            data, title, longest, self._noises, Common(noise=(("alpha",) if self.shared_alpha else ()))
+        )
         return with_lags(whole, title, {f"ar.L{{}}[{k}]": order for k, order in enumerate(self.order)})

@@ -11,7 +11,7 @@ import numpy as np
 from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.stable import algebra
-from stableTS.models.mixture.process import Process, check_finite
+from stableTS.models.mixture.process import MixtureProcess, check_finite
 
 _NEAR_ONE = 0.05
 
@@ -36,12 +36,12 @@ class StableForm(NamedTuple):
     scales: Array
 
     @classmethod
-    def of(cls, process: Process) -> "StableForm | None":
+    def of(cls, process: MixtureProcess) -> "StableForm | None":
         forms = [form for noise, shape in process.laws if (form := noise.stable_form(shape)) is not None]
         if len(forms) < process.size or any(form[0] != forms[0][0] for form in forms):
             return None
         alphas, betas, scales = np.array(forms).T
-        return cls(float(alphas[0]), betas * (alphas < 2), scales * process.scales)
+        return cls(float(alphas[0]), np.where(alphas < 2, betas, 0.0), scales * process.scales)
 
 
 @kernel
@@ -93,7 +93,7 @@ def _location_shift(size: Array, alpha: float) -> Array:
 class PathBundle:
     """Paths of components, `depth` steps back from the step that is forecast."""
 
-    def __init__(self, process: Process, form: StableForm | None, count: int) -> None:
+    def __init__(self, process: MixtureProcess, form: StableForm | None, count: int) -> None:
         self.process, self.depth = process, 0
         self.form = form or StableForm(2.0, np.zeros(process.size), process.scales)
         self._tan = algebra.s1_shift(self.form.alpha, 1.0, 1.0)
@@ -125,7 +125,7 @@ class PathBundle:
 
 
 def all_paths(
-    process: Process, form: StableForm | None, levels: Array, loadings: Array
+    process: MixtureProcess, form: StableForm | None, levels: Array, loadings: Array
 ) -> tuple[PathBundle, Array, Array, Array]:
     """Every path to the last row of `levels`: the bundle, the weights, and each shock's component and coefficient.
 

@@ -56,7 +56,7 @@ def chosen(chances: Array, uniform: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Process:
+class MixtureProcess:
     """With probability ``weights[k]``, ``y = levels[k] @ x + ar[k] @ (latest values) + scales[k] * noise[k]``.
 
     A subclass may let each choice depend on the last. `weights` then belong to the first.
@@ -91,7 +91,7 @@ class Process:
         """The latest values of so many paths, as rows, and the chances of their first components, as in `after`."""
         return np.tile(history, (count, 1)), self.weights
 
-    def with_lags(self, lags: int) -> "Process":
+    def with_lags(self, lags: int) -> "MixtureProcess":
         """The same process, with further lags whose coefficients are 0."""
         return replace(self, ar=np.pad(self.ar, ((0, 0), (0, lags - self.lags))))
 

@@ -16,7 +16,7 @@ from stableTS.distributions.noise.law import median
 from stableTS.distributions.predictive.mixtures.finite import GroupedMixture, draw_noise
 from stableTS.models.mixture import sampling_kernels as kernels
 from stableTS.models.mixture.paths import Components, PathBundle, StableForm
-from stableTS.models.mixture.process import Process, check_finite, chosen
+from stableTS.models.mixture.process import MixtureProcess, check_finite, chosen
 
 REPLICATES = 16
 # Korobov rules: points, and their multiplier.
@@ -38,7 +38,7 @@ def _ranked(codes: Array) -> tuple[Array, int]:
     return codes & (1 << bits) - 1, bits - dropped
 
 
-def is_timeless(process: Process, levels: Array) -> bool:
+def is_timeless(process: MixtureProcess, levels: Array) -> bool:
     """Whether all steps are alike, so that each horizon extends the paths of the last."""
     return process.is_independent and bool((levels == levels[0]).all())
 
@@ -47,7 +47,7 @@ class PathSampler:
     """Paths of components from a randomly shifted lattice, each with its exact stable law."""
 
     def __init__(
-        self, process: Process, form: StableForm, history: Array, levels: Array, points: int, seed: int
+        self, process: MixtureProcess, form: StableForm, history: Array, levels: Array, points: int, seed: int
     ) -> None:
         self._process, self._form, self._history, self._levels = process, form, history, levels
         self._points, self._bundle = points, PathBundle(process, form, REPLICATES * points)
@@ -57,7 +57,7 @@ class PathSampler:
 
     def draw(self, step: int) -> Components:
         process, count = self._process, REPLICATES * self._points
-        if self._bundle.depth > step * self._is_timeless:
+        if self._bundle.depth > (step if self._is_timeless else 0):
             self._bundle = PathBundle(process, self._form, count)
         bundle, kinds = self._bundle, np.zeros(count, np.int64)
         while (back := bundle.depth) < step and not (back % 16 == 15 and bundle.has_forgotten()):
@@ -84,7 +84,7 @@ class ValueSampler:
     """
 
     def __init__(
-        self, process: Process, history: Array, levels: Array, points: int, seed: int, stratified: bool
+        self, process: MixtureProcess, history: Array, levels: Array, points: int, seed: int, stratified: bool
     ) -> None:
         self._process, self._history, self._levels = process, history, levels
         self._points, self._seed, self._stratified = points, seed, stratified

@@ -29,8 +29,8 @@ def lattice_choices(points: int, stride: int, shifts: Array, edges: Array, later
     for replicate in range(shifts.size):
         place = shifts[replicate] * points
         for i in range(replicate * points, (replicate + 1) * points):
-            place += stride - points * (place + stride >= points)
-            own, level = np.uint64(later[i] * (len(edges) > 1)), place * (1 / points)
+            place += stride - (points if place + stride >= points else 0)
+            own, level = np.uint64(later[i] if len(edges) > 1 else 0), place * (1 / points)
             kind = guide[own, np.uint64(np.int64(level * _GUIDED))]
             while kind < edges.shape[1] and level >= edges[own, np.uint64(kind)]:
                 kind += 1
@@ -97,7 +97,7 @@ def spread_draws(ranked: Array, shifts: Array, chances: Array, kinds: Array, pla
             for k in range(row.size - 1):
                 reached += row[k]
                 kind += uniform > reached
-                below += row[k] * (uniform > reached)
+                below += row[k] if uniform > reached else 0.0
             kinds[path], places[path] = kind, (uniform - below) / row[np.uint64(kind)]
             uniform += GOLDEN - (uniform + GOLDEN >= 1)
     for i in range(places.size):

@@ -10,7 +10,7 @@ from stableTS._typing import Array
 from stableTS.distributions.noise import NOISE_LAWS
 from stableTS.distributions.predictive.mixtures.finite import Law
 from stableTS.models.mixture.paths import Components
-from stableTS.models.mixture.process import Process
+from stableTS.models.mixture.process import MixtureProcess
 
 _NORMAL: Law = (NOISE_LAWS["normal"], ())
 _LEAST_NU = 1.0  # a smaller one needs hundreds of scales
@@ -29,12 +29,12 @@ def normal_scales(nu: float) -> tuple[Array, Array]:
 class AsNormals(NamedTuple):
     """A process with a normal component for each scale of each t component; `kinds` says of which."""
 
-    process: Process
+    process: MixtureProcess
     kinds: Array
-    original: Process
+    original: MixtureProcess
 
     @classmethod
-    def of(cls, process: Process) -> "AsNormals | None":
+    def of(cls, process: MixtureProcess) -> "AsNormals | None":
         if not all(noise.name == "t" and shape[0] >= _LEAST_NU for noise, shape in process.laws):
             return None
         parts = [normal_scales(shape[0]) for _, shape in process.laws]

@@ -30,7 +30,7 @@ def degeneracy(layout: Layout, theta: Array, nobs: int, held: Array | None = Non
     return grades if held is None else grades * ~held[layout.scales]
 
 
-class _Search:
+class _MixtureSearch:
     def __init__(self, likelihood: ComponentLikelihood, held: Array, maxiter: int) -> None:
         self.whole, self.part = likelihood, likelihood.screening_part()
         self.held, self.maxiter = held, maxiter
@@ -117,7 +117,7 @@ class _Search:
             thetas = [theta for nu in _STAND_INS for theta in self.screen(starts, nu, self.held)[:3]]
         rough = self.part.smoothed(self.part.smoothing[0]) if self.part.smoothing else self.part
         # With the shapes held, all climbs from one stand-in share their density tables.
-        stages = [(self.held | self.shapes, 4 * _MARGIN)] * bool((self.shapes & ~self.held).any())
+        stages = [(self.held | self.shapes, 4 * _MARGIN)] if (self.shapes & ~self.held).any() else []
         for held, margin in [*stages, (self.held, _MARGIN)]:
             thetas = self.leaders(
                 [climb(rough, theta, held, self.steps(theta, 40), _ROUGH) for theta in thetas], margin
@@ -160,7 +160,7 @@ def maximise(likelihood: ComponentLikelihood, starts: Sequence[Array], held: Arr
     a sound one from the usual starts replaces it, with its scales in the order of the start's. A collapse onto ties
     stays, because its warning tells the user about the data.
     """
-    search, layout = _Search(likelihood, held, maxiter), likelihood.layout
+    search, layout = _MixtureSearch(likelihood, held, maxiter), likelihood.layout
     if len(starts) > 1:
         best = search.with_rival_shapes(search.best(starts))
         return search.relabelled(best, layout.by_scale(best.theta, held))

@@ -6,7 +6,7 @@ from scipy import integrate
 from stableTS._checks import check_integer
 from stableTS._typing import Array
 from stableTS.distributions.noise import NoiseLaw, Shape
-from stableTS.models.mixture.process import Process
+from stableTS.models.mixture.process import MixtureProcess
 
 MAX_LAGS = 24
 _ORDER = 4
@@ -34,7 +34,7 @@ def _stepped(moments: Array, move: Array, noise: Array) -> Array:
     return np.tensordot(noise, by_shocks, 1)
 
 
-def skewness_and_kurtosis(process: Process, history: Array, levels: Array) -> Array:
+def skewness_and_kurtosis(process: MixtureProcess, history: Array, levels: Array) -> Array:
     """A row for each row of `levels`; `history` is latest first."""
     out = np.full((len(levels), 2), np.nan)
     if process.tail_index <= 3:

@@ -30,7 +30,7 @@ from stableTS.models.mixture.components import ComponentLikelihood
 from stableTS.models.mixture.forecast import MixtureForecast
 from stableTS.models.mixture.laws import Options, PredictiveLaws
 from stableTS.models.mixture.layout import Common
-from stableTS.models.mixture.process import UNIT_ROOT, Process, check_finite
+from stableTS.models.mixture.process import UNIT_ROOT, MixtureProcess, check_finite
 from stableTS.reporting.numbers import format_number
 from stableTS.reporting.summary import make_table
 
@@ -138,7 +138,7 @@ class ComponentFiltered(Filtered[F]):
     forecast_class = MixtureForecast
 
     @cached_property
-    def process(self) -> Process:
+    def process(self) -> MixtureProcess:
         return self.family.likelihood.layout.process(self.params)
 
     @property
@@ -176,7 +176,7 @@ class ComponentFiltered(Filtered[F]):
         return self._normal_scores, ScaledNoise(NOISE_LAWS["normal"], (), 0.0, 1.0)
 
     @property
-    def _origin(self) -> tuple[Process, Array, Periods]:
+    def _origin(self) -> tuple[MixtureProcess, Array, Periods]:
         """The process that continues the sample, the latest values, and any periods between them and its end."""
         return self.process, self.data.sample.values[::-1][: self.process.lags].copy(), self.data.periods[:0]
 

@@ -20,7 +20,7 @@ from stableTS.distributions.noise import NoiseLaw
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.linear import polynomials
 from stableTS.models.noncausal.filters import Factors, drift_response
-from stableTS.models.noncausal.forecasting import Future, earlier_shocks
+from stableTS.models.noncausal.forecasting import NoncausalFuture, earlier_shocks
 from stableTS.models.noncausal.lad import fit_lad
 from stableTS.models.noncausal.likelihood import NoncausalLikelihood
 from stableTS.reporting.summary import roots_table
@@ -111,7 +111,7 @@ class NoncausalFiltered(Filtered[NoncausalFamily]):
         factors = self.factors
         return {"AR": _all_roots(factors.ar_lag, factors.ar_lead), "MA": _all_roots(factors.ma_lag, factors.ma_lead)}
 
-    def _future(self, design: Array, exog_beyond: Any) -> Future:
+    def _future(self, design: Array, exog_beyond: Any) -> NoncausalFuture:
         """What follows the sample, for the steps whose regressors are the rows of `design`."""
         data, factors, front = self.data, self.factors, self.data.rows.start
         whole = known = np.vstack([data.design[front:], design])
@@ -123,7 +123,9 @@ class NoncausalFiltered(Filtered[NoncausalFamily]):
                 raise ValueError(f"In exog_beyond: {error}") from None
             whole = np.vstack([known, design_matrix(data.trend, exog, data.sample.offset + front + len(known))])
         level = drift_response(factors.ar_lead, *self.family.drift(self.params, whole))[: len(known)]
-        return Future(factors, *self.noise, data.sample.values[front - self.family.order[0] :], level, self.is_draw)
+        return NoncausalFuture(
+            factors, *self.noise, data.sample.values[front - self.family.order[0] :], level, self.is_draw
+        )
 
     def forecast(
         self, request: ForecastRequest, *, draws: int | None = None, exog_beyond: Any = None

@@ -21,8 +21,8 @@ from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.stable import algebra
 from stableTS.linear import polynomials
 from stableTS.models.noncausal.filters import Factors, backwards
-from stableTS.models.noncausal.moments import Bubbles, Doubts, SimulatedStep, batch_gaps
-from stableTS.models.noncausal.sampler import IMPOSSIBLE, Draws, ShockSampler, resample
+from stableTS.models.noncausal.moments import Bubbles, MomentWarnings, SimulatedStep, batch_gaps
+from stableTS.models.noncausal.sampler import IMPOSSIBLE, ShockDraws, ShockSampler, resample
 
 DRAWS = 20_000
 _FEWEST_DRAWS = 1000
@@ -44,7 +44,7 @@ def earlier_shocks(factors: Factors) -> int:
     return min(rank + polynomials.memory(factors.ma_lead, 1.0, _NEGLECTED), max(_MOST_EARLIER, rank))
 
 
-class Future:
+class NoncausalFuture:
     """The laws and paths of the observations after a sample.
 
     `history` is the series from the first observation that the likelihood uses. `level` solves
@@ -241,7 +241,7 @@ class Future:
     def _geometric_sum(self) -> tuple[float, float]:
         """The location and the scale of ``sum(rate**j e[j])``, in units of one shock, at the leads' slowest root."""
         root = polynomials.roots(self._factors.ar_lead)[0]
-        rate, alpha = min(1 / abs(root), 1 - 1e-12), self._alpha + 1e-7 * (self._alpha == 1)
+        rate, alpha = min(1 / abs(root), 1 - 1e-12), self._alpha + (1e-7 if self._alpha == 1 else 0.0)
         gain, stable = (1 - rate**alpha) ** (-1 / alpha), self._noise.stable_form(self._shape)
         # Sums scale about this point.
         centre = -algebra.s1_shift(alpha, stable[1], 1.0) if stable else np.nan_to_num(self._noise.mean(self._shape))
@@ -253,7 +253,7 @@ class Future:
         rate = self._second_rate if self._is_lumped else polynomials.decay_rate(self._factors.ar_lead)
         later = rate ** (self._alpha * self._followed) if self._leads else 0.0
         cut = self._past.size > _MOST_EARLIER
-        return later + cut * polynomials.decay_rate(self._factors.ma_lead) ** _MOST_EARLIER
+        return later + (polynomials.decay_rate(self._factors.ma_lead) ** _MOST_EARLIER if cut else 0.0)
 
     def _count(self, draws: int | None) -> int:
         """The number of draws; by default fewer where each has very many shocks."""
@@ -262,7 +262,7 @@ class Future:
             return min(max(_USUAL_CELLS // cells, _FEWEST_DRAWS), DRAWS)
         return check_integer(draws, "draws", _FEWEST_DRAWS, _MOST_CELLS // cells)
 
-    def _draw(self, count: int, rng: np.random.Generator) -> Draws:
+    def _draw(self, count: int, rng: np.random.Generator) -> ShockDraws:
         draws = self._sampler.draw(count, rng)
         self._spread_last(draws.shocks)
         errors = {
@@ -308,7 +308,7 @@ class Future:
         gaps[:, :averaged] = batch_gaps(draws.weights, draws.shocks[..., :averaged])
         if self._has_bayes_rule or not (self._leads or math.isfinite(noise_mean)):
             means[:] = math.nan
-        missed, doubts = self._missed_bubbles(reach), Doubts()
+        missed, moment_warnings = self._missed_bubbles(reach), MomentWarnings()
         computed_mean = self._computed_mean if self._has_bayes_rule or self._has_invertible_sums else None
         if self._leads:  # a large value needs two large shocks that cancel in the sample
             tail_index = 2 * tail_index + 1
@@ -317,7 +317,7 @@ class Future:
         return [
             SimulatedStep(
                 step, draws.weights, float(loc), float(mean), tail_index, bias,
-                step=h, gaps=gap, missed=missed, doubts=doubts, computed_mean=computed_mean,
+                step=h, gaps=gap, missed=missed, moment_warnings=moment_warnings, computed_mean=computed_mean,
             )
             for h, (step, loc, mean, gap) in enumerate(steps, 1)
         ]  # fmt: skip

@@ -20,7 +20,7 @@ _POOR_VARIANCE = 0.6  # of itself
 
 
 def batch_gaps(weights: Array, values: Array) -> Array:
-    """How far each batch, a row of `weights`, pulls the weighted mean of `values`; a row for each batch."""
+    """How far each batch, a row of `weights`, moves the weighted mean of `values`; a row for each batch."""
     sums = np.einsum("bi,bi...->b...", weights, values)
     return sums - np.multiply.outer(weights.sum(axis=1), sums.sum(axis=0))
 
@@ -46,7 +46,7 @@ class Bubbles(NamedTuple):
         return math.exp(min(power * math.log(self.size) + exponent, 700))
 
 
-class Doubts:
+class MomentWarnings:
     """Warns once for each moment of a forecast."""
 
     def __init__(self) -> None:
@@ -81,12 +81,17 @@ class SimulatedStep(SmoothedSample):
         step: int,
         gaps: Array,
         missed: Bubbles,
-        doubts: Doubts,
+        moment_warnings: MomentWarnings,
         computed_mean: Callable[[int], float] | None,
     ) -> None:
         super().__init__(draws, weights, loc, mean, tail_index, bias)
         self._gaps = gaps
-        self._step, self._missed, self._doubts, self._computed_mean = step, missed, doubts, computed_mean
+        self._step, self._missed, self._moment_warnings, self._computed_mean = (
+            step,
+            missed,
+            moment_warnings,
+            computed_mean,
+        )
 
     @cached_property
     def _checked_mean(self) -> float:
@@ -101,7 +106,7 @@ class SimulatedStep(SmoothedSample):
         if error > _ROUGH_MEAN * yardstick and self._computed_mean:
             return self._computed_mean(self._step)
         if error > _POOR_MEAN * yardstick:
-            self._doubts.report("mean", self._step, "point='median' and the quantiles are not affected.")
+            self._moment_warnings.report("mean", self._step, "point='median' and the quantiles are not affected.")
         return self._mean
 
     def mean(self) -> float:
@@ -114,5 +119,5 @@ class SimulatedStep(SmoothedSample):
         variance = float(np.vdot(self._weights, squares))
         error = _sampling_error(batch_gaps(self._weights, squares)) + self._missed.moment(self._step, 2)
         if error > _POOR_VARIANCE * variance:
-            self._doubts.report("variance", self._step, "Intervals do not use it.")
+            self._moment_warnings.report("variance", self._step, "Intervals do not use it.")
         return variance

@@ -42,7 +42,7 @@ class _Candidates(NamedTuple):
     stories: Array
 
 
-class _Search:
+class _BasisSearch:
     """Bases found by exchanging one column at a time, from the most probable ones on."""
 
     def __init__(
@@ -97,7 +97,7 @@ def likely_bases(
     index, at most 2.
     """
     rank, size = matrix.shape
-    search, unseen = _Search(matrix, target, logpdf, ordinary, alpha), 0.0
+    search, unseen = _BasisSearch(matrix, target, logpdf, ordinary, alpha), 0.0
     if rank == 1:
         search.widen(size)
     for number in range(0 if rank == 1 else 8 + min(rank, 16)):

@@ -28,12 +28,13 @@ _MOST_SWEEPS, _MOST_MOVES = 200, 8000  # the second counts sweeps times shocks
 _WALKABLE_TAIL = 1.7  # under heavier tails a random walk cannot cross between the modes
 _METROPOLIS_CELLS = 2_000_000  # density evaluations in one sweep
 IMPOSSIBLE = (
-    "The last observations are impossible under these parameters (the noise law is one-sided or light-tailed), "
-    "so there is no predictive law."
+    "The last observations are impossible under these parameters (the noise distribution is one-sided or "
+    "light-tailed), "
+    "so there is no predictive distribution."
 )
 
 
-class Draws(NamedTuple):
+class ShockDraws(NamedTuple):
     """Later shocks, indexed by (batch, draw, date), weights that sum to 1, and the probability that they miss."""
 
     shocks: Array
@@ -134,13 +135,15 @@ class ShockSampler:
         earlier = self._residuals[rows:] - shocks[:, rows:] @ self._effects[rows:].T
         return (self._logpdf(earlier).sum(axis=1) if earlier.size else 0.0) - mixture
 
-    def draw(self, count: int, rng: np.random.Generator, batches: int = BATCHES, sweeps: int = _MOST_SWEEPS) -> Draws:
+    def draw(
+        self, count: int, rng: np.random.Generator, batches: int = BATCHES, sweeps: int = _MOST_SWEEPS
+    ) -> ShockDraws:
         """About `count` draws, or fewer equally weighted ones if the weights of those were too uneven."""
         shocks = np.empty((batches, -(-count // batches), self._matrix.shape[1]))
         logs = np.array([self._batch(batch, rng) for batch in shocks])
         if not logs.max() > -1e190:
             raise ValueError(IMPOSSIBLE)
-        draws = Draws(shocks[..., self._rows :], special.softmax(logs), self._bases.neglected)
+        draws = ShockDraws(shocks[..., self._rows :], special.softmax(logs), self._bases.neglected)
         movers = min(logs.shape[1] // 4, _METROPOLIS_CELLS // (batches * (self._effects.size + shocks.shape[2])))
         poor = draws.effective < min(_POOR_SHARE * logs.size, 0.5 * batches * movers)
         if not poor or movers < 10 or self._noise.tail_index(self._shape) < _WALKABLE_TAIL:
@@ -149,7 +152,7 @@ class ShockSampler:
             batch[resample(special.softmax(log), movers, rng)] for batch, log in zip(draws.shocks, logs, strict=True)
         ]
         moved = self._metropolis(np.concatenate(starts), rng, sweeps).reshape(batches, movers, -1)
-        return Draws(moved, np.full((batches, movers), 1 / (batches * movers)), draws.neglected)
+        return ShockDraws(moved, np.full((batches, movers), 1 / (batches * movers)), draws.neglected)
 
     def _metropolis(self, starts: Array, rng: np.random.Generator, sweeps: int) -> Array:
         """Random walks of one shock at a time, until the density stops rising.

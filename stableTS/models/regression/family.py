@@ -152,4 +152,6 @@ class RegressionFiltered(Filtered[R]):
             named[name] = found[: max(factor.size, 4)]
             is_cut |= found.size > named[name].size
         is_median = default_point(ScaledNoise(*self.noise[:2], 0.0, 1.0)) == "median"
-        return roots_table(named), [Note("nearest_roots")] * is_cut + [Note("median_forecasts")] * is_median
+        return roots_table(named), ([Note("nearest_roots")] if is_cut else []) + (
+            [Note("median_forecasts")] if is_median else []
+        )

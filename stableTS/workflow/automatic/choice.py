@@ -72,7 +72,7 @@ def choose(sample: Sample, period: int | None) -> Choice:
             choice.members = [m._replace(view=replace(m.view, omitted=omitted)) for m in choice.members]
             return choice
         cause = "No model could be fitted"
-    ignored = " It ignores the regressors." * bool(sample.exog.names)
+    ignored = " It ignores the regressors." if sample.exog.names else ""
     return Choice(
         [rule],
         period=rule.results.model.seasonal_periods or 1,
@@ -112,8 +112,8 @@ def _gross_errors(sample: Sample, found: Findings, choice: Choice) -> tuple[int,
     if rows.size > 1 + len(sample) / 100:  # so many are a heavy tail
         return ()
     if rows.size:
-        names = ", ".join(shown(label) for label in sample.index[rows[:5]]) + f" and {rows.size - 5} more" * (
-            rows.size > 5
+        names = ", ".join(shown(label) for label in sample.index[rows[:5]]) + (
+            f" and {rows.size - 5} more" if rows.size > 5 else ""
         )
         choice.troubles.append(f"Set aside as gaps, far from both the trend and the season: {names}.")
     return tuple((sample.offset + rows).tolist())
@@ -128,10 +128,15 @@ def _worded(found: Findings, advantage: float | None) -> list[str]:
     if found.season is not None:
         season = "period" if found.is_seasonal else "none at period"
         season += f" {found.season.period}, by a rank test with {_pvalue(found.season.pvalue)}"
-        season += f". It holds {found.season.strength:.0%} of the variance around the trend" * found.is_seasonal
+        season += (
+            f". It holds {found.season.strength:.0%} of the variance around the trend" if found.is_seasonal else ""
+        )
     if advantage is not None:
         logs = f"{'yes' if found.in_logs else 'no'}, by a log-likelihood ratio of {advantage:.1f}"
-    differences = " and ".join(["one seasonal"] * found.has_strong_season + ["one regular"] * found.wanders) or "none"
+    differences = (
+        " and ".join((["one seasonal"] if found.has_strong_season else []) + (["one regular"] if found.wanders else []))
+        or "none"
+    )
     return [
         f"Season: {season}.",
         f"Logs: {logs}.",
@@ -232,7 +237,9 @@ def _with_volatility(members: list[Member], sample: Sample, choice: Choice) -> l
         rivals = pvalue < _CLUSTER_LEVEL and (improved(member, sample, several) or improved(member, sample, ["gjr"]))
         kept += rivals or [member]
     changes = any(member.results.model.vol for member in kept)
-    verdict = "changing, with skewed t noise" if changes else "constant" + ", by AIC" * (pvalue < _CLUSTER_LEVEL)
+    verdict = (
+        "changing, with skewed t noise" if changes else "constant" + (", by AIC" if pvalue < _CLUSTER_LEVEL else "")
+    )
     choice.reasons.append(f"Volatility: {verdict}. A rank test of clustering has {_pvalue(pvalue)}.")
     if changes and sample.gaps is not None:
         choice.reasons.append("A volatility equation cannot keep gaps, so its member sees them filled in.")

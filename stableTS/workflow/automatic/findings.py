@@ -41,11 +41,13 @@ def candidate_periods(sample: Sample, period: int | None) -> tuple[list[int], fl
 def _season(values: Array, periods: list[int], level: float) -> Season | None:
     """The clearest season, or a longer one that holds it and adds to it."""
     is_observed = ~np.isnan(values)
-    seasons = [structure.season_of(structure.tamed(values, period), is_observed, period) for period in periods]
+    seasons = [
+        structure.season_of(structure.without_wild_values(values, period), is_observed, period) for period in periods
+    ]
     best = min(seasons, key=lambda season: (max(season.pvalue, 1e-30), season.period), default=None)
     for longer in seasons:
         if best and longer.period > best.period and longer.period % best.period == 0:
-            rest = structure.tamed(values, longer.period) - np.resize(best.pattern, values.size)
+            rest = structure.without_wild_values(values, longer.period) - np.resize(best.pattern, values.size)
             best = longer if structure.season_of(rest, is_observed, longer.period).pvalue < level else best
     return best
 
@@ -80,8 +82,8 @@ class Findings:
         if season is not None and (is_seasonal or (level == SEASON_LEVEL and _may_echo(values, season.period))):
             short = [period for period in periods if season.period % period == 0 and period <= LONGEST_LAGGED]
             lag_period = max(short, default=1)
-        tamed = structure.tamed(values, season.period if season and is_seasonal else 1)
-        return cls(in_logs, tamed, season, is_seasonal, lag_period)
+        cleaned = structure.without_wild_values(values, season.period if season and is_seasonal else 1)
+        return cls(in_logs, cleaned, season, is_seasonal, lag_period)
 
     @property
     def period(self) -> int:

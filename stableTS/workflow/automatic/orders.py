@@ -54,7 +54,7 @@ def stepwise(values: Array, period: int, most: ArmaOrders) -> Found:
             return math.inf, np.zeros(count)
         factors = [Factor(*each) for each in zip((AR, MA, AR, MA), orders, (1, 1, period, period), strict=True)]
         likelihood = ArmaLikelihood(padded, design, [], False, factors, start, NOISE_LAWS["normal"])
-        first = np.r_[[0.1 * (lag == 0) for size in orders for lag in range(size)], 1.0]
+        first = np.r_[[(0.1 if lag == 0 else 0.0) for size in orders for lag in range(size)], 1.0]
         found = climb(likelihood, first, np.zeros(count + 1, dtype=bool), 30, 0.01)
         polynomials = (f.polynomial(found.theta[likelihood.place(i)], in_seasons=True) for i, f in enumerate(factors))
         if count > 1 and any((abs(roots(polynomial)) < _LEAST_ROOT).any() for polynomial in polynomials):

@@ -45,7 +45,7 @@ def simple_rule(sample: Sample, periods: list[int]) -> tuple[Member, str, bool]:
         changes = differenced(observed, lags) if observed.size > sum(lags) else observed[:0]
         changes = changes[~np.isnan(changes)]
         if (spare := changes.size - has_mean) > bool(lags):
-            mean = float(changes.mean()) * has_mean
+            mean = float(changes.mean()) if has_mean else 0.0
             error = size * math.sqrt(np.sum(((changes - mean) / size) ** 2) / spare * (1 + has_mean / changes.size))
             if max(error, _ROUNDING * size) < best[0]:
                 best = max(error, _ROUNDING * size), name, mean, spare

@@ -57,7 +57,7 @@ def _departures(values: Array, period: int) -> tuple[Array, Array, float]:
     return typical, rest, robust_spread(np.diff(typical + rest - pattern)) or math.inf
 
 
-def tamed(values: Array, period: int) -> Array:
+def without_wild_values(values: Array, period: int) -> Array:
     """A copy with typical values in the gaps, in which those far from both the trend and their season are clipped."""
     typical, rest, spread = _departures(values, period)
     return typical + np.clip(rest, -_WILD * spread, _WILD * spread)

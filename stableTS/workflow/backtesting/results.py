@@ -541,9 +541,9 @@ class BacktestResults:
             count, usual = self.warnings.index.nunique(), self.warnings["message"].mode().iloc[0]
             notes.append(f"Windows with warnings: {count}, listed in .warnings. The most frequent: {usual}")
         if self._error > 1e-6:
-            notes.append(f"The laws are approximate: their cdfs have errors of up to about {self._error:.1g}.")
+            notes.append(f"The distributions are approximate: their cdfs have errors of up to about {self._error:.1g}.")
         if np.isinf(self.scores["crps"]).any():
-            notes.append("The CRPS is infinite for a law with a tail index of 1/2 or less.")
+            notes.append("The CRPS is infinite for a distribution with a tail index of 1/2 or less.")
         return notes
 
     def summary(self) -> ModelSummary:

@@ -133,7 +133,7 @@ def backtest(
     )
     if plan.cumulative and not candidate.has_sums:
         raise ValueError(
-            f"cumulative=True needs the joint law of the steps, which {candidate.title} does not give. "
+            f"cumulative=True needs the joint distribution of the steps, which {candidate.title} does not give. "
             "Backtest the series of sums instead."
         )
     windows = _windows(candidate, start, plan)
@@ -231,7 +231,7 @@ def _score(candidate: Candidate, plan: Plan, task: _Task) -> _Scored:
     missing = math.isnan(actual)
     scores = np.full(3, np.nan) if missing else np.array([law.logpdf(actual), crps(law, actual), law.cdf(actual)])
     if np.isnan(predicted).any() or (np.isnan(scores).any() and not missing):
-        raise ValueError("The predictive law gave NaN.")
+        raise ValueError("The predictive distribution gave NaN.")
     shortfalls = [law.expected_shortfall(level) for level in risk_levels]
     return _Scored(np.concatenate([scores, [law.error], predicted, shortfalls]), ignored)
 

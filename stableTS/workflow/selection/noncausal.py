@@ -152,7 +152,7 @@ def identify_noncausal(
     if dist is None:
         dist = "stable" if (own := getattr(results.model, "dist", "normal")) == "normal" else own
     if noise_law(dist).name == "normal":
-        raise ValueError("dist='normal' cannot tell a root from its reciprocal; choose a non-Gaussian law.")
+        raise ValueError("dist='normal' cannot tell a root from its reciprocal; choose a non-Gaussian distribution.")
 
     # Only least squares finds the mirrored roots: a heavy-tailed likelihood is biased by the dependence.
     whitened, error, _ = attempt(fit.model(0, 0, "normal").fit)

@@ -93,7 +93,7 @@ class Column:
 
     @property
     def heading(self) -> str:
-        return heading(fits.title(self.model), "Normal" * isinstance(self.model, sarimax()))
+        return heading(fits.title(self.model), ("Normal" if isinstance(self.model, sarimax()) else ""))
 
     @property
     def method(self) -> str:
@@ -148,8 +148,10 @@ class OwnColumn(Column):
         else:
             reasons = [reason for reason in dict.fromkeys(estimates.unavailable.values()) if reason not in KNOWN]
             notes = [Note("missing_errors", reason=reason) for reason in reasons]
-            notes += [Note("sandwich")] * (estimates.cov_type == "robust")
-            notes += intervals.notes(self.record, alpha) if has_tests else []
+            if estimates.cov_type == "robust":
+                notes += [Note("sandwich")]
+            if has_tests:
+                notes += intervals.notes(self.record, alpha)
         names = {term.name: labels[term] for term in self.terms}
         return [finding(note, names) for note in (*estimates.notes, *notes)]
 
@@ -232,12 +234,12 @@ class ArchColumn(Column):
     @property
     def heading(self) -> str:
         volatility, names = self.model.volatility, [term.name for term in self.terms]
-        title = volatility.name + "-M" * ("in_mean" in names)
+        title = volatility.name + ("-M" if "in_mean" in names else "")
         if any(name.startswith("arch.L") for name in names) and hasattr(volatility, "q"):
             title = title.replace("Power ARCH", "APARCH").replace("Asymmetric APARCH", "APARCH")
             title += f"({volatility.p},{volatility.q})" if volatility.q else f"({volatility.p})"
         lags = max(self._lags().values(), default=0)
-        return heading(f"AR({lags})-" * bool(lags) + title, self.model.distribution.name)
+        return heading((f"AR({lags})-" if lags else "") + title, self.model.distribution.name)
 
     @property
     def likelihood(self) -> tuple[Any, ...]:
@@ -246,9 +248,10 @@ class ArchColumn(Column):
         return self.series, self.results.nobs * self.results.scale, fits.listed([label])
 
     def notes(self, alpha: float, has_tests: bool, labels: Mapping[Term, str]) -> list[str]:
-        notes = [_NOT_CONVERGED] * bool(self.results.convergence_flag)
-        notes += [finding(Note("sandwich"))] * (self.results.cov_type == "robust")
-        return notes + [f"The series was multiplied by {self.results.scale:g}."] * (self.results.scale != 1)
+        notes = [_NOT_CONVERGED] if self.results.convergence_flag else []
+        if self.results.cov_type == "robust":
+            notes += [finding(Note("sandwich"))]
+        return notes + ([f"The series was multiplied by {self.results.scale:g}."] if self.results.scale != 1 else [])
 
 
 def read_column(given: Any, bootstrap: Any) -> Column:
@@ -267,7 +270,7 @@ def read_column(given: Any, bootstrap: Any) -> Column:
     else:
         raise TypeError(
             f"results must hold fitted results of stableTS, statsmodels or arch, not {type(given).__name__}."
-            + " Call .fit() first." * hasattr(given, "fit")
+            + (" Call .fit() first." if hasattr(given, "fit") else "")
         )
     if bootstrap is not None and not np.array_equal(bootstrap.estimate, column.params):
         raise ValueError(f"The bootstrap given for {fits.title(column.model)} is of a fit with other parameters.")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from stableTS._checks import check_choice, check_flag, check_integer, check_probability
 from stableTS._notes import Note
-from stableTS.reporting.grid import Grid, Row
+from stableTS.reporting.grid import TableGrid, TableRow
 from stableTS.reporting.numbers import ABSENT, estimate_writers, format_pvalue, significant
 from stableTS.reporting.terms import Term, grouped, mention, merged
 from stableTS.reporting.wording import RESIDUAL_TESTS, finding
@@ -112,24 +112,26 @@ def results_table(
     for term, key in keys.items():
         estimates, beneath, values = zip(*(column.get(term, ("", "", {})) for column in cells), strict=True)
         name, label = headings[term]
-        texts[key], rows[term] = estimates, [Row("  " * (len(groups) > 1) + name, label, estimates)]
+        texts[key], rows[term] = estimates, [TableRow(("  " if len(groups) > 1 else "") + name, label, estimates)]
         if shown:
             texts[f"{key} ({'/'.join(dict.fromkeys(shown.values()))})"] = beneath
-            rows[term] += [Row("", "", beneath)] * any(beneath)
+            if any(beneath):
+                rows[term] += [TableRow("", "", beneath)]
         for suffix in dict.fromkeys(suffix for found in values for suffix in found):
             numbers[key + suffix] = [found.get(suffix, math.nan) for found in values]
 
     body = []
     for group, terms in groups.items():
-        body += [Row(group, group)] * (len(groups) > 1) + [row for term in terms for row in rows[term]]
+        body += ([TableRow(group, group)] if len(groups) > 1 else []) + [row for term in terms for row in rows[term]]
     blocks = [_top(columns), body]
     for figures in (_statistics(columns.values(), statistics), _tests(columns.values()) if tests else []):
         for label, found, printed in figures:
             key = f"{label} (fit)" if label in texts else label
             numbers[key], texts[key] = found, tuple(printed)
-        blocks += [[Row(label, label, printed) for label, _, printed in figures]] * bool(figures)
+        if figures:
+            blocks += [[TableRow(label, label, printed) for label, _, printed in figures]]
 
-    own_notes = [finding(Note("table_tests"))] * tests + ([notes] if isinstance(notes, str) else list(notes))
+    own_notes = ([finding(Note("table_tests"))] if tests else []) + ([notes] if isinstance(notes, str) else list(notes))
     plain, typeset = (
         _notes(
             columns,
@@ -143,7 +145,7 @@ def results_table(
         for side in (0, 1)
     )
     frames = [pd.DataFrame.from_dict(rows, "index", columns=list(columns)) for rows in (texts, numbers)]
-    return ResultsTable(Grid(blocks, "d" * len(columns), str(title), typeset), plain, *frames)
+    return ResultsTable(TableGrid(blocks, "d" * len(columns), str(title), typeset), plain, *frames)
 
 
 def _read_columns(results: Any, model_names: Any, bootstrap: Any) -> dict[str, Column]:
@@ -231,14 +233,14 @@ def _cells(
     return cells
 
 
-def _top(columns: Mapping[str, Column]) -> list[Row]:
+def _top(columns: Mapping[str, Column]) -> list[TableRow]:
     """The headings, with the series and the method where they need saying."""
     series, methods = ([getattr(column, fact) for column in columns.values()] for fact in ("series", "method"))
     return [
-        Row("", "", list(columns)),
-        Row("", "", [column.heading for column in columns.values()]),
-        *[Row("Dep. variable", "Dep. variable", series)] * (len(set(series)) > 1),
-        *[Row("Method", "Method", methods)] * bool(set(methods) - {"", "MLE"}),
+        TableRow("", "", list(columns)),
+        TableRow("", "", [column.heading for column in columns.values()]),
+        *([TableRow("Dep. variable", "Dep. variable", series)] if len(set(series)) > 1 else []),
+        *([TableRow("Method", "Method", methods)] if set(methods) - {"", "MLE"} else []),
     ]
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from stableTS._checks import check_flag
 from stableTS.reporting import latex
 from stableTS.reporting.escaping import escape_csv, one_line
-from stableTS.reporting.grid import Grid
+from stableTS.reporting.grid import TableGrid
 
 
 def _as_excel_text(cell: str) -> str:
@@ -33,9 +33,9 @@ class ResultsTable:
     (12, 1)
     """
 
-    def __init__(self, grid: Grid, plain_notes: Sequence[str], texts: pd.DataFrame, numbers: pd.DataFrame) -> None:
+    def __init__(self, grid: TableGrid, plain_notes: Sequence[str], texts: pd.DataFrame, numbers: pd.DataFrame) -> None:
         self._grid, self._texts, self._numbers = grid, texts, numbers
-        self._plain = Grid(grid.blocks, grid.aligns, grid.title, plain_notes)
+        self._plain = TableGrid(grid.blocks, grid.aligns, grid.title, plain_notes)
 
     def as_text(self) -> str:
         """The table as plain text, under the parameters' own names.

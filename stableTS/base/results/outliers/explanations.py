@@ -27,22 +27,22 @@ class Explanation(NamedTuple):
     evidence: float = 0.0
 
 
-class Candidate:
+class Suspect:
     """A version of the series at some parameters. Arrays have an entry for each row, and 0 where it has no term."""
 
     def __init__(self, family: Family, params: Array) -> None:
         self.family, self.params, self.data = family, params, family.data
         self.values, self._filtered = family.data.sample.values, family.filter(params)
 
-    def less(self, effect: Array) -> "Candidate":
+    def less(self, effect: Array) -> "Suspect":
         values, gaps = self.values - effect, self.data.sample.gaps
         if gaps is not None:
             values = np.interp(np.arange(values.size), np.flatnonzero(~gaps), values[~gaps])
-        return Candidate(self.family.on(replace(self.data.sample, values=values)), self.params)
+        return Suspect(self.family.on(replace(self.data.sample, values=values)), self.params)
 
-    def within(self, rows: slice) -> "Candidate":
+    def within(self, rows: slice) -> "Suspect":
         is_whole = rows.stop - rows.start == self.values.size
-        return self if is_whole else Candidate(self.family.on(self.data.sample.rows(rows)), self.params)
+        return self if is_whole else Suspect(self.family.on(self.data.sample.rows(rows)), self.params)
 
     def _by_row(self, per_term: Array, elsewhere: float = 0.0) -> Array:
         out = np.full(self.values.size, elsewhere)
@@ -108,11 +108,11 @@ class Candidate:
 class Trial:
     """The explanations of the residual at `row`. The terms of the rows in `shocks` are explained already."""
 
-    def __init__(self, series: Candidate, row: int, shocks: Collection[int] = ()) -> None:
+    def __init__(self, series: Suspect, row: int, shocks: Collection[int] = ()) -> None:
         self._series, self._row, self._best_term = series, row, series.terms[row]
         self._counts = series.has_term & ~np.isin(np.arange(series.values.size), list(shocks))
 
-    def _gain(self, other: Candidate) -> float:
+    def _gain(self, other: Suspect) -> float:
         self._best_term = max(self._best_term, other.terms[self._row])
         gain = float((other.terms - self._series.terms)[self._counts].sum())
         return gain if math.isfinite(gain) else -math.inf

@@ -13,7 +13,7 @@ from stableTS._parallel import attempt
 from stableTS.base import fitting
 from stableTS.base.record import Record
 from stableTS.base.results.outliers import guesses
-from stableTS.base.results.outliers.explanations import ADDITIVE, SHIFT, Candidate, Explanation
+from stableTS.base.results.outliers.explanations import ADDITIVE, SHIFT, Explanation, Suspect
 from stableTS.base.results.outliers.shifts import Levels, ShiftSearch
 from stableTS.base.results.outliers.verdicts import Effects, Judge
 
@@ -31,7 +31,7 @@ def find_outliers(record: Record, threshold: float | None) -> pd.DataFrame:
     elif isinstance(threshold, bool) or not isinstance(threshold, Real) or not 0 < threshold < math.inf:
         raise ValueError(f"threshold must be a positive number of standard deviations, not {threshold!r}.")
     with np.errstate(all="ignore"):  # outliers too small to list are still corrected
-        explained = _Search(record, min(threshold, usual)).run()
+        explained = _OutlierSearch(record, min(threshold, usual)).run()
     found = [each for each, unit in explained if abs(each.size) >= least.get(each.kind, threshold) * unit]
     found.sort(key=lambda each: each.row)
     sample, rows = record.data.sample, np.array([each.row for each in found], dtype=int)
@@ -45,10 +45,10 @@ def find_outliers(record: Record, threshold: float | None) -> pd.DataFrame:
     return pd.DataFrame(columns, index)
 
 
-class _Search:
+class _OutlierSearch:
     def __init__(self, record: Record, threshold: float) -> None:
         self._estimates, self._threshold, data = record.estimates, threshold, record.data
-        self._fitted = Candidate(record.family, record.params)
+        self._fitted = Suspect(record.family, record.params)
         terms = range(len(data.design_names) - len(data.sample.exog.names))
         is_estimated = self._estimates.fit_this_sample
         free = [j for j in terms if is_estimated and data.design_names[j] not in self._estimates.fixed]
@@ -60,7 +60,7 @@ class _Search:
         refused: Collection[int] = set()
         corrected = None
         for remaining in range(_ROUNDS - 1, -1, -1):
-            shifted = Candidate(self._fitted.family, levels.series.params).less(effects.of(levels.shifts))
+            shifted = Suspect(self._fitted.family, levels.series.params).less(effects.of(levels.shifts))
             no_shift = refused if remaining else range(shifted.values.size)
             found = Judge(shifted, effects, levels.rows, no_shift).explain_all(self._threshold)
             errors, steps = ([each for each, _ in found if each.kind == kind] for kind in (ADDITIVE, SHIFT))
@@ -73,7 +73,7 @@ class _Search:
             refused = {*refused, *(each.row for each in steps)}
         return found + [(each, float(levels.series.units[each.row])) for each in levels.shifts]
 
-    def _refitted(self, start: Candidate, series: Candidate, afresh: bool = False) -> Candidate:
+    def _refitted(self, start: Suspect, series: Suspect, afresh: bool = False) -> Suspect:
         """A series at its own estimates, or at those of `start` if they were given or the fit fails."""
         estimates, family = self._estimates, series.family
         if estimates.fit_this_sample:
@@ -83,14 +83,14 @@ class _Search:
             method = estimates.method or "mle"
             found = attempt(fitting.fit, family, method, theta, fixed, "none", maxiter, options, afresh).value
             if found is not None and not found.has_collapsed:
-                return Candidate(family, found.params)
-        return Candidate(family, start.params)
+                return Suspect(family, found.params)
+        return Suspect(family, start.params)
 
-    def _pilot(self) -> Candidate:
+    def _pilot(self) -> Suspect:
         """The fit without spikes, any of which may drag the lags towards 0. Those that the model expects stay."""
         fitted = self._fitted
         spikes = guesses.spikes(guesses.without_regressors(fitted.values, fitted.data.design), self._threshold)
-        echoes = fitted.echoes((np.arange(spikes.size) == fitted.middle) * 1.0, fitted.middle)
+        echoes = fitted.echoes((np.arange(spikes.size) == fitted.middle).astype(float), fitted.middle)
         delay = echoes[0][0] if echoes else 0  # with leads, a value shows most in an earlier row's residual
         is_unexpected = (abs(fitted.scores) > self._threshold) | ~fitted.has_term
         spikes *= is_unexpected | np.roll(is_unexpected, -delay)

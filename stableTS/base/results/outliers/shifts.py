@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stableTS.base.results.outliers import guesses
-from stableTS.base.results.outliers.explanations import ADDITIVE, SHIFT, Candidate, Explanation, Trial
+from stableTS.base.results.outliers.explanations import ADDITIVE, SHIFT, Explanation, Suspect, Trial
 from stableTS.base.results.outliers.steps import likeliest_step
 from stableTS.base.results.outliers.verdicts import SHIFT_HANDICAP, Effects, handicap
 
@@ -17,7 +17,7 @@ _MOST_STEPS = 10
 class Levels(NamedTuple):
     """Some shifts, and the series without them at its own estimates."""
 
-    series: Candidate
+    series: Suspect
     shifts: list[Explanation]
 
     @property
@@ -30,8 +30,8 @@ class ShiftSearch:
 
     def __init__(
         self,
-        plain: Candidate,
-        refit: Callable[[Candidate], Candidate],
+        plain: Suspect,
+        refit: Callable[[Suspect], Suspect],
         effects: Effects,
         threshold: float,
         barred: Collection[int],
@@ -54,7 +54,7 @@ class ShiftSearch:
                 best = self._better(best, [*others, step])
         return best
 
-    def _step(self, series: Candidate, taken: list[int]) -> Explanation | None:
+    def _step(self, series: Suspect, taken: list[int]) -> Explanation | None:
         return likeliest_step(series, self._effects, {*self._barred, *taken})
 
     def _better(self, best: Levels, proposed: list[Explanation]) -> Levels:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from stableTS._typing import Array
-from stableTS.base.results.outliers.explanations import SHIFT, Candidate, Explanation, Trial
+from stableTS.base.results.outliers.explanations import SHIFT, Explanation, Suspect, Trial
 from stableTS.base.results.outliers.verdicts import Effects
 
 _CLIP = 2.0
@@ -15,7 +15,7 @@ _WORTH_A_FIT = 2.0  # log-likelihood beyond a shock's
 _EDGE = 5  # terms that each level needs
 
 
-def likeliest_step(series: Candidate, effects: Effects, barred: Collection[int]) -> Explanation | None:
+def likeliest_step(series: Suspect, effects: Effects, barred: Collection[int]) -> Explanation | None:
     """That step, if it is worth a fit. Clipped residuals are regressed on their response to a step at every row."""
     count, weights = series.values.size, series.has_term / series.units * np.median(series.units)
     before = np.cumsum(series.has_term) - series.has_term
@@ -24,7 +24,7 @@ def likeliest_step(series: Candidate, effects: Effects, barred: Collection[int])
     if not is_open.any():
         return None
     origin = series.middle
-    response = series.response((np.arange(count) >= origin) * 1.0, origin)
+    response = series.response((np.arange(count) >= origin).astype(float), origin)
     known = np.flatnonzero(series.has_term)
     response = np.interp(np.arange(1 - count, count) + origin, known, response[known])
 

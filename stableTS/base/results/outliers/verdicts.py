@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from stableTS._typing import Array
-from stableTS.base.results.outliers.explanations import ADDITIVE, SHIFT, SHOCK, Candidate, Explanation, Trial
+from stableTS.base.results.outliers.explanations import ADDITIVE, SHIFT, SHOCK, Explanation, Suspect, Trial
 
 _REACH = 500  # rows on either side that a verdict looks at, so that its cost does not grow with the sample
 _ERRORS = 0.1  # wrong values of about a given size that a sample is expected to hold
@@ -28,7 +28,7 @@ class Effects:
     def unit(self, kind: str, row: int) -> Array:
         rows = np.arange(len(self.basis))
         if kind == ADDITIVE:
-            return (rows == row) * 1.0
+            return (rows == row).astype(float)
         return (rows >= row) - self.basis @ self.basis[row:].sum(axis=0)
 
     def of(self, found: Iterable[Explanation]) -> Array:
@@ -37,14 +37,17 @@ class Effects:
         return sum(effects, np.zeros(len(self.basis)))
 
 
-def handicap(series: Candidate, row: int, shocks: int) -> float:
+def handicap(series: Suspect, row: int, shocks: int) -> float:
     """The log of the odds on a shock before the later rows are seen. Among many, some look like errors by chance."""
     return max(math.log(max(series.expected_shocks(row), shocks, 1e-300) / _ERRORS), -_TIE)
 
 
-def _echoes(series: Candidate) -> dict[str, list[tuple[int, float]]]:
+def _echoes(series: Suspect) -> dict[str, list[tuple[int, float]]]:
     row, rows = series.middle, np.arange(series.values.size)
-    return {ADDITIVE: series.echoes((rows == row) * 1.0, row), SHIFT: series.echoes((rows >= row) * 1.0, row)[:2]}
+    return {
+        ADDITIVE: series.echoes((rows == row).astype(float), row),
+        SHIFT: series.echoes((rows >= row).astype(float), row)[:2],
+    }
 
 
 def _stands_out(values: Array, row: int, size: float) -> bool:
@@ -56,7 +59,7 @@ def _stands_out(values: Array, row: int, size: float) -> bool:
 class Judge:
     """Explains the large residuals of a series in turn, largest first, and corrects the series as it goes."""
 
-    def __init__(self, series: Candidate, effects: Effects, taken: Collection[int], no_shift: Collection[int]) -> None:
+    def __init__(self, series: Suspect, effects: Effects, taken: Collection[int], no_shift: Collection[int]) -> None:
         self._series, self._effects, self._no_shift = series, effects, no_shift
         self._echoes, self._shocks = _echoes(series), list[int]()
         self._is_open = ~np.isnan(series.data.sample.observed)

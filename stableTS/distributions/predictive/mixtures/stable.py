@@ -34,7 +34,7 @@ def _interpolation_plan(alpha: float, span: float, tolerance: float) -> tuple[in
                 if np.exp(log_errors).sum() * (log_t[1] - log_t[0]) < tolerance:
                     return panels, nodes, drift
     # Around alpha = 0.8 the bound is too cautious: this plan errs by about 1e-9 at most.
-    return 3, 20, algebra.s1_shift(alpha, 1.0, 1.0) * (alpha < 0.8)
+    return 3, 20, (algebra.s1_shift(alpha, 1.0, 1.0) if alpha < 0.8 else 0.0)
 
 
 class StableMixture(GroupedMixture):

@@ -157,7 +157,7 @@ class _Inverted(InvertedLaw):
         weights = np.bincount(places.ravel(), np.repeat(self._sums.weights, places.shape[1]))[terms != 0]
         kinds, terms = kinds[terms != 0].astype(int), terms[terms != 0]
         laws = [*self._sums.laws, *((noise, noise.mirrored(shape)) for noise, shape in self._sums.laws)]
-        sided = kinds + len(self._sums.laws) * (terms < 0)
+        sided = kinds + np.where(terms < 0, len(self._sums.laws), 0)
         return weights.sum(), MixedNoise(laws, sided, weights, np.array(self.centre), abs(terms))
 
     def _far_logpdf(self, x: Array) -> Array:

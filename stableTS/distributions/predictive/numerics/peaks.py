@@ -121,7 +121,7 @@ class Profile:
 
         inside = self.heights > level
         ends = [crossing(cell) for cell in np.flatnonzero(np.diff(inside)).tolist()]
-        return np.array([-np.inf] * int(inside[0]) + ends + [np.inf] * int(inside[-1])).reshape(-1, 2)
+        return np.array(([-np.inf] if inside[0] else []) + ends + ([np.inf] if inside[-1] else [])).reshape(-1, 2)
 
     def region(self, coverage: float, cdf: Curve, ppf: Curve) -> Array:
         """The disjoint intervals, as rows, where the density is highest and which hold this probability."""

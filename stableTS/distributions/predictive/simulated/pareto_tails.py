@@ -33,7 +33,7 @@ class ParetoTailsLaw(PredictiveLaw):
         levels = np.linspace(self.lower.share, 1 - self.upper.share, round(sample.size ** (1 / 3)) + 1)
         knots = np.r_[-self.lower.threshold, np.quantile(sample, levels[1:-1]), self.upper.threshold]
         if not knots[0] < knots[-1]:
-            raise ValueError("Four fifths of the values are equal, so there is no law between their tails.")
+            raise ValueError("Four fifths of the values are equal, so there is no distribution between their tails.")
         distinct = np.r_[True, (np.diff(knots[:-1]) > 0) & (knots[1:-1] < knots[-1]), True]
         self._knots, self._levels = knots[distinct], levels[distinct]
         self.centre, self.width = float(np.interp(0.5, levels, knots)), float(knots[-1] - knots[0]) / 4

@@ -31,7 +31,7 @@ class TabulatedLaw(PredictiveLaw):
         lower, self.centre, upper = np.interp([0.25, 0.5, 0.75], levels, points).tolist()
         self.width = (upper - lower) / 2
         if not 0 < self.width < math.inf:
-            raise ValueError("The predictive law cannot be tabulated: its quartiles are equal or not finite.")
+            raise ValueError("The predictive distribution cannot be tabulated: its quartiles are equal or not finite.")
         self.error, self._moments, self.lower_tail_index = error, moments, tail_index
         knots, logits = np.arcsinh((points - self.centre) / self.width), special.logit(levels)
         for axis in range(2):

@@ -16,7 +16,7 @@ Test: TypeAlias = CoverageTest | ShortfallTest
 _FEW = 20
 
 
-class Findings(NamedTuple):
+class RiskFindings(NamedTuple):
     """What a summary shows; `remarks` say why anything is absent."""
 
     name: str
@@ -34,11 +34,12 @@ def _row(name: str, test: Test) -> list[str]:
     return [name, format_number(test.statistic, 3), format_pvalue(test.pvalue)]
 
 
-def _notes(found: Findings, null: Null) -> list[str]:
+def _notes(found: RiskFindings, null: Null) -> list[str]:
     expected, missing = null.rate * found.hits.count(), int(found.hits.isna().sum())
     notes = ["A small p-value rejects the forecasts."]
     if null.method == "asymptotic":
-        notes[0] += " The chi-squared p-values can be far too small." * bool(expected < MANY * null.horizon)
+        if expected < MANY * null.horizon:
+            notes[0] += " The chi-squared p-values can be far too small."
     elif not null.is_asymptotic(expected):
         notes[0] += " The p-values are exact or simulated, and not asymptotic."
     elif found.of_shortfall:
@@ -62,7 +63,7 @@ def _notes(found: Findings, null: Null) -> list[str]:
     return notes + found.remarks
 
 
-def summary(found: Findings, null: Null) -> ModelSummary:
+def summary(found: RiskFindings, null: Null) -> ModelSummary:
     hits, light = found.hits, found.light
     first, last = (str(label).removesuffix(" 00:00:00") for label in hits.index[[0, -1]])
     left = {"Dep. Variable:": found.name, "Periods:": first, "": f"- {last}", "Scored periods:": str(hits.count())}

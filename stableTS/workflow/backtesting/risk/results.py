@@ -60,7 +60,7 @@ class RiskBacktestResults:
         self.actual, self.value_at_risk = frame["actual"].rename(name), frame["value_at_risk"]
         self.expected_shortfall = frame.get("expected_shortfall")
         loss = -frame["actual"].where(frame.notna().all(axis=1))
-        self.hits = (1.0 * (loss >= self.value_at_risk)).where(loss.notna()).rename("hit")
+        self.hits = ((loss >= self.value_at_risk).astype(float)).where(loss.notna()).rename("hit")
         self.nobs, self.exceedances = int(self.hits.count()), int(self.hits.sum())
         columns = frame.reindex(columns=["value_at_risk", "expected_shortfall", "volatility"], fill_value=1.0)
         self._risks = Risks(loss.to_numpy(), *columns.where(loss.notna(), axis=0).to_numpy().T)
@@ -255,7 +255,7 @@ class RiskBacktestResults:
             except ValueError as reason:
                 remarks.append(str(reason))
         name, losses = str(self.actual.name), self.scores.mean()
-        found = report.Findings(name, self.hits, self.traffic_light, losses, of_quantile, of_shortfall, remarks)
+        found = report.RiskFindings(name, self.hits, self.traffic_light, losses, of_quantile, of_shortfall, remarks)
         return report.summary(found, self._null)
 
     def plot(self, ax: Any = None) -> "Figure":

@@ -146,7 +146,7 @@ def shortfall_test(kind: str, risks: Risks, null: Null) -> ShortfallTest:
             return UNDEFINED
         sample = part, history(is_hit), (part.loss - part.var)[is_hit], null.rate
         observed = statistic(*sample).item()
-        if df and null.is_asymptotic(null.rate * total * (part.shape < _HEAVY)):
+        if df and null.is_asymptotic(null.rate * total if part.shape < _HEAVY else 0.0):
             return observed, special.chdtrc(df, observed)
         hits = history(is_hit, null.draws(is_hit.sum())) if least_hits else null.histories(np.ones(is_hit.size), rng)
         simulated = severity(part, hits, part.excesses(hits, rng), null.rate)
