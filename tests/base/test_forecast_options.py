@@ -144,3 +144,9 @@ def test_an_average_of_laws_without_any_moment_is_a_proper_law():
     assert_array_equal(law.cdf([-np.inf, np.inf]), [0, 1])
     assert np.isfinite([*law.logpdf([-1e9, 1e9]), law.ppf(1e-14)]).all()
     assert law.expected_shortfall(0.05) == np.inf
+
+
+def test_auto_and_true_are_one_method():
+    results = sts.StableARMA(sts.datasets.inflation()[:60], dist="t").fit()
+    auto, always = (results.get_forecast(3, parameter_uncertainty=each).conf_int() for each in ("auto", True))
+    assert auto.equals(always)

@@ -16,7 +16,7 @@ awkward_data_give a_short_fit_has each_covariance stl_forecast awkward_names sav
 a_fit_that_stops latex_compiles
 """.split()  # noqa: SIM905
 COSTLY = ("vol-", "garch-a", "noncausal-arma", "allpass", "markov-t", "arfima", "lags-")
-ONLY_SLOW = ("vol-arima-score-in-mean", "vol-component")
+ONLY_SLOW = ("vol-arima-score-in-mean", "vol-component", "lags-more")
 
 
 def pytest_itemcollected(item):

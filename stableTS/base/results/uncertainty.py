@@ -31,6 +31,12 @@ Continuation: TypeAlias = Callable[[Filtered, int, np.random.Generator], Array]
 """So many paths of a model at given parameters."""
 
 _SPREAD = (0.05, 0.95)
+_LONG_STEPS, _FEWEST_PATHS = 100, 4000
+
+
+def _drawn_count(steps: int) -> int:
+    """Every path has a twin, so a long horizon gets fewer of them than other simulations do."""
+    return min(path_count(steps), max(path_count(_LONG_STEPS) * _LONG_STEPS // steps, _FEWEST_PATHS))
 
 
 class _InStep(np.random.Generator):
@@ -49,13 +55,8 @@ class DrawnPaths:
     def __init__(
         self, record: Record, draws: ParameterDraws, continuation: Continuation, steps: int, seed: int
     ) -> None:
-        self._record, self._draws, self._continuation, self._steps, self._seed = (
-            record,
-            draws,
-            continuation,
-            steps,
-            seed,
-        )
+        self._record, self._draws, self._continuation = record, draws, continuation
+        self._steps, self._seed = steps, seed
         self.has_one_mode = record.filtered.has_one_mode
         self.keeps_median = self.has_one_mode and not draws.are_given
         self._kept = KeptPaths(self._at_draws)
@@ -103,7 +104,7 @@ class DrawnPaths:
         """What gives each step the median of the paths at the estimates."""
         if not self.keeps_median:
             return np.zeros((self._steps, 1))
-        count = max(path_count(self._steps), 1)
+        count = max(_drawn_count(self._steps), 1)
         own, pooled = ([np.median(row) for row in paths(count)] for paths in (self.at_estimates, self._kept))
         return np.subtract(own, pooled)[:, None]
 
@@ -117,7 +118,7 @@ class DrawnPaths:
 
 def _knots(paths: Paths, steps: int) -> tuple[Array, list[Array]]:
     """Some levels, and each step's quantiles at them."""
-    knots = [knots_of_draws(draws) for draws in paths(path_count(steps))]
+    knots = [knots_of_draws(draws) for draws in paths(_drawn_count(steps))]
     return knots[0][0], [points for _, points in knots]
 
 
@@ -162,7 +163,7 @@ class WidenedForecast(ForecastResults):
             (levels, points), own = self._pooled_knots, self.outlines[step]
             if self._drawn.has_one_mode and own.exact:
                 levels = own.cdf(self._twin_knots[step])
-            known = path_count(len(self)) ** -0.5, (own.mean(), math.nan), own.lower_tail_index
+            known = _drawn_count(len(self)) ** -0.5, (own.mean(), math.nan), own.lower_tail_index
             law = TabulatedLaw(points[step], levels, *known)
             if self._drawn.keeps_median:
                 law = TabulatedLaw(points[step] + (own.median() - law.median()), levels, *known)

@@ -35,7 +35,7 @@ class NoncausalARMA(Model):
     exog : array_like, optional
         Regressors of the recursion, a column each. With AR leads, later regressors move earlier observations.
     order, ma_order : (lags, leads)
-        The AR and the MA orders, at most 100 each. Any may be a list of lags or leads, fitted by "mle" alone.
+        The AR and the MA orders, at most 100 each. Any may be a list of lags or leads.
     trend : {"c", "n", "t", "ct"}
         An ``intercept``, nothing, a linear ``trend``, or both.
     dist : {"stable", "symstable", "t", "skewt", "laplace", "ged", "normal"}
@@ -122,7 +122,7 @@ class NoncausalAR(NoncausalARMA):
     exog : array_like, optional
         Regressors of the recursion, a column each. With leads, later regressors move earlier observations.
     order : (lags, leads)
-        r and s, at most 100 each. Either may be a list of lags or leads, fitted by "mle" alone.
+        r and s, at most 100 each. Either may be a list of lags or leads.
     trend : {"c", "n", "t", "ct"}
         An ``intercept``, nothing, a linear ``trend``, or both.
     dist : {"stable", "symstable", "t", "skewt", "laplace", "ged", "normal"}

@@ -90,3 +90,12 @@ def test_remove_data_keeps_what_the_filter_remembers(stay, second, is_cut):
     assert (lean.model.endog.size < Y.size) == is_cut
     assert_allclose(lean.get_forecast(2).regime_probabilities, results.get_forecast(2).regime_probabilities, rtol=1e-12)
     assert lean.smoothed_marginal_probabilities is lean.spells is None
+
+
+@pytest.mark.parametrize("dist", ["normal", "t"])
+def test_far_quantiles_agree_with_paths(dist):
+    results = sts.MarkovAR(sts.datasets.inflation(), dist=dist).fit()
+    paths = results.simulate(120, anchor="end", repetitions=20_000, rng=1, parameter_uncertainty=False)
+    ends = results.get_forecast(120, parameter_uncertainty=False).conf_int()
+    below = [paths.le(ends[column], axis=0).mean(axis=1) for column in ends]
+    assert_allclose(np.transpose(below), [[0.025, 0.975]] * 120, atol=0.006)
