@@ -161,4 +161,6 @@ def attempt(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Outco
             value, error = function(*args, **kwargs), None
         except (ValueError, ArithmeticError, RuntimeError) as raised:  # LinAlgError is a ValueError
             value, error = None, raised.with_traceback(None)
-    return Outcome(value, error, tuple(dict.fromkeys(caught)))
+    # A library's notice to its developers says nothing of the user's fit.
+    kept = (warning for warning in caught if not issubclass(warning[0], DeprecationWarning))
+    return Outcome(value, error, tuple(dict.fromkeys(kept)))

@@ -100,3 +100,11 @@ def test_a_stream_takes_its_tasks_only_as_it_needs_them(n_jobs):
         assert operator.length_hint(tasks) > 4500
         release.set()
         assert list(values) == [-number for number in range(1, 5000)]
+
+
+def test_a_deprecation_in_a_library_is_no_warning_of_a_fit():
+    def fit():
+        warnings.warn("old", DeprecationWarning, stacklevel=1)
+        warnings.warn("real", UserWarning, stacklevel=1)
+
+    assert attempt(fit).warnings == ((UserWarning, "real"),)

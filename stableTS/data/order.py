@@ -29,7 +29,7 @@ def _has_swapped_days(times: pd.Index) -> bool:
     dates = times.array  # the fields of an index change the warning filters, which threads share
     year, month, day = (part.astype(np.int64) for part in (dates.year, dates.month, dates.day))
     month, day = np.where(day <= 12, (day, month), (month, day))
-    swapped = pd.DatetimeIndex(((year - 1970) * 12 + month - 1).astype("M8[M]").astype("M8[D]") + (day - 1)).unique()
+    swapped = pd.DatetimeIndex(((year - 1970) * 12 + month - 1).astype("M8[M]") + (day - 1).astype("m8[D]")).unique()
     if grid_of(swapped if swapped[0] < swapped[-1] else swapped[::-1]) is None:
         return False
     return not is_sorted or grid_of(times.normalize().unique().sort_values()) is None

@@ -22,10 +22,11 @@ def test_a_noncausal_list_of_lags_is_fitted_by_lad():
     listed = sts.NoncausalAR(y, order=([2], 1), dist="t").fit("lad")
 
     def absolute_residuals(point):
-        lagged = y[2:] - point[1] * y[:-2]
-        return abs(lagged[:-1] - point[2] * lagged[1:] - point[0]).sum()
+        lagged = y[2:] - point[0] * y[:-2]
+        resid = lagged[:-1] - point[1] * lagged[1:]
+        return abs(resid - np.median(resid)).sum()
 
-    peer = optimize.minimize(absolute_residuals, [1.0, 0.5, 0.6], method="Nelder-Mead")
-    assert absolute_residuals(listed.params) <= peer.fun + 1e-6
+    peer = optimize.minimize(absolute_residuals, [0.5, 0.6], method="Nelder-Mead")
+    assert absolute_residuals(listed.params[1:3]) <= peer.fun + 1e-6
     assert np.isfinite(listed.bse[1:3]).all()
     assert_allclose(listed.params[1:3], [0.5, 0.6], atol=0.06)

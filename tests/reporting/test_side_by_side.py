@@ -119,7 +119,7 @@ def test_a_fit_of_arch_is_a_column(options, title, names):
 
 def test_csv_holds_numbers_and_nothing_that_a_spreadsheet_would_evaluate():
     table = sts.results_table(fits(), ["(1)", "=1+1", "-a"], stars=True, notes="@cmd")
-    frame = pd.read_csv(io.StringIO(table.as_csv()), index_col=0, float_precision="round_trip")
+    frame = pd.read_csv(io.StringIO(table.as_csv()), index_col=0, dtype=str).astype(float)
     numbers = table.to_frame(formatted=False)
     np.testing.assert_array_equal(frame.loc[numbers.index], numbers)
     texts = [*frame.columns, *frame.index]

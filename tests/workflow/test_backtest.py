@@ -331,7 +331,7 @@ def test_the_point_forecast_is_that_of_get_forecast():
             return forecast.distribution(horizon)
 
     assert sts.backtest(LawsAlone(), -2, 2).forecasts["mean"].iloc[0] == pytest.approx(forecast.predicted_mean[1])
-    with pytest.raises(ValueError, match="joint law of the steps, which Mine"):
+    with pytest.raises(ValueError, match="joint distribution of the steps, which Mine"):
         sts.backtest(LawsAlone(), -2, 2, cumulative=True)
 
 

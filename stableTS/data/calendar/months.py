@@ -11,15 +11,16 @@ from stableTS.data.calendar.patterns import cyclic
 
 Rule = Callable[[Array], Array]  # from months to days, both as numpy's dates
 
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 _PARTS = ((), (15,), (16,), (11, 21))  # the days that begin the later parts of a month
 
 
 def _last(months: Array) -> Array:
-    return (months + 1).astype("M8[D]") - 1
+    return (months + _MONTH).astype("M8[D]") - _DAY
 
 
 def _day(day: int, months: Array) -> Array:
-    return np.minimum(months.astype("M8[D]") + (day - 1), _last(months))
+    return np.minimum(months.astype("M8[D]") + (day - 1) * _DAY, _last(months))
 
 
 def _rules(day: int, weekday: int) -> Iterator[Rule]:
