@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib
+import inspect
 import operator
 import os
 import re
@@ -104,7 +105,8 @@ def test_every_note_has_words_and_all_words_a_use():
 
 def test_the_manual_has_the_whole_contract_and_a_short_example():
     page = (ROOT / "docs" / "extending.md").read_text("utf-8")
-    for name in (*vars(extending.Family), *vars(extending.Filtered)):
+    kinds = extending.Family, extending.Filtered, extending.Likelihood
+    for name in (name for kind in kinds for name in (*vars(kind), *inspect.get_annotations(kind))):
         assert name.startswith("_") or re.search(rf"`{name}[`(]", page), name
     assert len(SOURCE.splitlines()) < 100
     assert not re.search(r"\b_[a-z]", SOURCE)

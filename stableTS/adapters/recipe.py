@@ -93,7 +93,7 @@ class Fitted(NamedTuple):
     y: pd.Series
     exog: pd.DataFrame | None
 
-    def on(self, y: pd.Series, exog: pd.DataFrame | None, refit: bool | None = False) -> "Fitted":
+    def on(self, y: pd.Series, exog: pd.DataFrame | None, refit: bool = False) -> "Fitted":
         """The results applied to another series, by default at the same estimates."""
         return Fitted(self.recipe, self.results.apply(y, exog, refit), y, exog)
 

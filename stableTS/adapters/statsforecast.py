@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import check_integer
+from stableTS._checks import EstimationWarning, check_integer, warn
 from stableTS._typing import Array
 from stableTS.adapters.extras import needs
 from stableTS.adapters.recipe import Fitted, Recipe, Rows
@@ -150,7 +150,7 @@ class StableTSModel(_TS):
         """As `forecast`, at the estimates of `fit`.
 
         A window that overlaps the values seen so far is joined to them, so trends and seasons keep their place.
-        Any other series starts afresh, and `AutoForecaster` is fitted to it again.
+        Any other series starts afresh, and `AutoForecaster` is fitted to it again, with a warning.
         """
         fit = self._moved(*_data(y, X))
         return self._ahead(fit, h, X_future, level, y, X) | (self._inside(fit, len(y), level) if fitted else {})
@@ -161,7 +161,9 @@ class StableTSModel(_TS):
             raise ValueError("forward needs regressors X if, and only if, fit had them.")
         known = self._latest
         if (start := _start_in(known.y.to_numpy(), y.to_numpy())) is None:
-            return first.on(y, exog, refit=None)
+            if refit := first.results.refits_by_default:
+                warn(f"This series does not overlap the fitted one, so {self!r} is fitted again.", EstimationWarning)
+            return first.on(y, exog, refit)
         if start and known.exog is not None:
             exog = pd.concat([known.exog.iloc[:start], exog], ignore_index=True)
         moved = first.on(pd.Series(np.r_[known.y.iloc[:start], y]), exog)

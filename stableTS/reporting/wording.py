@@ -140,9 +140,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         "likelihood is degenerate, and these estimates are at best a local maximum."
     ),
     "rare_steps": (
-        "The series moves in rare or equal steps: {share:.0%} of its changes are ties. No continuous "
-        "noise distribution "
-        "describes those, so the forecasts and their intervals may mislead."
+        "The series moves in rare or equal steps: {share:.0%} of its changes are ties. No continuous noise "
+        "distribution describes those, so the forecasts and their intervals may mislead."
     ),
     "tail_collapsed": _tail_collapsed,
     "unit_root": (
@@ -153,13 +152,11 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "cancelling_root": "The moving average has a unit root, on the bound of {names}, as when it cancels an AR root.",
     "intermittent": (
         "{share:.0%} of the observations equal {value:g}, as in intermittent demand. No continuous noise "
-        "distribution describes "
-        "such ties, so the forecasts and their intervals may mislead."
+        "distribution describes such ties, so the forecasts and their intervals may mislead."
     ),
     "too_few_terms": (
-        "The likelihood is degenerate: with tails this heavy and only {nobs} terms, the noise distribution "
-        "collapses onto the "
-        "few residuals that the coefficients can make 0."
+        "The likelihood is degenerate: with tails this heavy and only {nobs} terms, the noise distribution collapses "
+        "onto the few residuals that the coefficients can make 0."
     ),
     "few_data": (
         "The data are few: {nobs} usable observations for {count} parameters cannot tell the tails of the noise. "
@@ -197,9 +194,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "missing_errors": lambda reason: f"A standard error is missing where {REASONS[reason]}.",
     "calibrated": "Intervals and p-values come from draws from the likelihood, not from the standard errors.",
     "infinite_variance": (
-        "The noise has infinite variance: lag coefficients converge at the rate n^(1/alpha) to a "
-        "distribution that is not "
-        "normal, so their z statistics are no guide."
+        "The noise has infinite variance: lag coefficients converge at the rate n^(1/alpha) to a distribution that "
+        "is not normal, so their z statistics are no guide."
     ),
     "uncalibrated": (
         "These are Wald intervals and p-values, which are too short and too small under heavy tails or in a short "

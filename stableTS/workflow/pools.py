@@ -122,8 +122,8 @@ class PooledResults(ForecastingResults):
         longer = self._appended(endog, regressors, False, None)
         return longer.covering(added_rows(longer.sample, self.sample), None)
 
-    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool | None, fit_kwargs: Any) -> "PooledResults":
-        settings = {"refit": bool(refit), "fit_kwargs": fit_kwargs}
+    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> "PooledResults":
+        settings = {"refit": refit, "fit_kwargs": fit_kwargs}
         return self._of_members(regressors, lambda member, own: member.apply(endog, **settings, **own))
 
     def _shortened(self) -> "PooledResults":

@@ -78,8 +78,7 @@ def test_the_default_is_the_automatic_forecaster():
     assert_allclose(forecaster.predict_quantiles(alpha=LEVELS), own.get_forecast(3).quantile(LEVELS))
     forecaster = pickle.loads(pickle.dumps(forecaster)).update(y[65:], update_params=False)
     assert_allclose(forecaster.predict_proba().quantile(LEVELS), own.append(y[65:]).get_forecast(3).quantile(LEVELS))
-    with pytest.raises(NotImplementedError, match="in-sample"):
-        forecaster.predict(fh=[0])
+    assert_allclose(forecaster.predict(fh=[-1, 0]), own.append(y[65:]).fittedvalues[-2:])
     assert StableTSForecaster(sp=1).fit(y[:20]).results_.model.period == 1
 
 
@@ -172,7 +171,7 @@ def test_evaluate_scores_our_quantiles():
 
 def test_sp_completes_a_seasonal_order():
     keywords = {"seasonal_order": (1, 0, 0), "dist": "normal"}
-    assert "ar.S.L12" in StableTSForecaster(sts.StableARIMA, keywords, sp=12).fit(seasonal()).get_fitted_params()
+    assert "ar.S.L12" in StableTSForecaster(sts.StableARIMA, keywords, sp=12).fit(Y).get_fitted_params()
 
 
 def test_bad_requests_name_their_cause(pair):

@@ -74,8 +74,8 @@ def test_the_default_keeps_its_season_in_a_sliding_window():
     assert_holds(table[:2], results.get_forecast(2))
     assert_holds(table[4:], results.append(y.to_numpy()[60:70]).get_forecast(2))
     assert abs(table["ours"] - table["y"]).max() < 4
-    with pytest.warns(sts.ForecastWarning, match="fitted values are NaN"):
-        assert np.isnan(model.predict_in_sample([80])["fitted-hi-80"]).all()
+    model.fit(y.to_numpy()[12:60])
+    assert_allclose(model.predict_in_sample([80])["fitted-hi-80"][-20:], results.get_prediction(28).conf_int(0.2)[:, 1])
     with pytest.warns(sts.EstimationWarning, match="fitted again"):
         assert model.forward(y.to_numpy()[:48] + 100, 1)["mean"] == pytest.approx(y.iloc[48] + 100, abs=4)
     assert repr(StableTSModel()) == "AutoForecaster"
@@ -115,7 +115,7 @@ def test_conformal_intervals_replace_ours():
 
 def test_season_length_completes_a_seasonal_order():
     model = StableTSModel(sts.StableARIMA, seasonal_order=(1, 0, 0), season_length=12, dist="normal")
-    assert "ar.S.L12" in model.fit(seasonal().to_numpy()).results_.param_names
+    assert "ar.S.L12" in model.fit(Y.to_numpy()).results_.param_names
 
 
 def test_bad_requests_name_their_cause():

@@ -43,20 +43,24 @@ def test_every_format_has_a_saved_file():
 FORMAT_1_NOTES = json.loads((DATA / "saved" / "notes-format1.json").read_text("utf-8"))
 
 
+def reworded(text):
+    return text.replace("noise law", "noise distribution")
+
+
 @pytest.mark.parametrize("name", FORMAT_1_NOTES)
 def test_the_sentences_of_format_1_become_codes(name):
     """Results with every kind of note, as release 0.1.0 pickled them; and what their summaries then said."""
     results = pickle.loads(pickle.loads((DATA / "saved" / "notes-format1.pickle").read_bytes())[name])
     sentences, notes = FORMAT_1_NOTES[name], results.fit_notes
-    for note, sentence in zip(notes, sentences["fit"], strict=True):
+    for note, sentence in zip(notes, map(reworded, sentences["fit"]), strict=True):
         assert worded(note).startswith(sentence[: sentence.index(". ") + 1] if ". " in sentence else sentence)
     assert "remark" not in [note.code for note in notes]
     assert results.record.estimates.is_degenerate == any("is degenerate" in text for text in sentences["fit"])
     summary = results.summary()
     assert [text for text in summary.notes if text.startswith("No standard error")] == sentences["missing"]
     width = 2 if results.resid is not None else 4  # tests are run again if the sample is there
-    shown = [[cell.data.replace("<0.001", "0.000").replace("noise distribution", "noise law") for cell in row[:width]] for row in summary.tables[2][1:]]
-    assert shown[: len(sentences["tests"])] == [row[:width] for row in sentences["tests"]]
+    shown = [[cell.data.replace("<0.001", "0.000") for cell in row[:width]] for row in summary.tables[2][1:]]
+    assert shown[: len(sentences["tests"])] == [list(map(reworded, row[:width])) for row in sentences["tests"]]
     assert pickle.loads(pickle.dumps(results)).fit_notes == notes
 
 

@@ -72,9 +72,8 @@ def point_forecasts(laws: Laws, point: str | None) -> Array:
     checked = range(min(len(laws), 1)) if isinstance(laws, ScaledNoiseSeries) else np.flatnonzero(~absent).tolist()
     if (step := next((step for step in checked if not laws[step].mean_is_central()), None)) is not None:
         warn(
-            f"The predictive mean of step {step + 1} lies outside the quartiles, because the "
-            "distribution is skewed and "
-            "heavy-tailed. point='median' gives a typical value.",
+            f"The predictive mean of step {step + 1} lies outside the quartiles, because the distribution is skewed "
+            "and heavy-tailed. point='median' gives a typical value.",
             ForecastWarning,
         )
     values[absent] = [laws[step].median() for step in np.flatnonzero(absent).tolist()]

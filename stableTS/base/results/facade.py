@@ -542,7 +542,7 @@ class Results(ForecastingResults, LikelihoodModelResults):
     def _extended(self, endog: Any, regressors: dict[str, Any]) -> StatsmodelsWrapper:
         return new_data.extended(new_data.longer_model(self.model, endog, regressors), self.record)
 
-    def _applied(self, endog: Any, regressors: dict[str, Any], refit: Any, fit_kwargs: Any) -> StatsmodelsWrapper:
+    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> StatsmodelsWrapper:
         return new_data.results_on(new_data.other_model(self.model, endog, regressors), self.record, refit, fit_kwargs)
 
     def _without_data(self) -> "Results":

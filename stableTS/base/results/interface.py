@@ -35,6 +35,8 @@ class ForecastingResults(ABC):
         For each row that is predicted: the one-step prediction, its error, and that error standardised.
     nobs : int
         The number of those rows, without gaps.
+    refits_by_default : bool
+        Whether `apply` estimates again unless it is told not to.
     sample : Sample
         The series that is forecast, with its labels and regressors.
     forecaster, residual_tests
@@ -51,6 +53,7 @@ class ForecastingResults(ABC):
     forecaster: Forecaster
     residual_tests: ResidualTests
     nobs: int
+    refits_by_default = False
 
     # What an implementation provides, beside those attributes.
 
@@ -83,7 +86,7 @@ class ForecastingResults(ABC):
 
     @abstractmethod
     def _applied(
-        self, endog: Any, regressors: dict[str, Any], refit: bool | None, fit_kwargs: Any
+        self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any
     ) -> "ForecastingResults": ...
 
     @abstractmethod
@@ -646,6 +649,7 @@ class ForecastingResults(ABC):
         >>> res.apply(sts.datasets.macro()["realint"]).forecast(1).round(2).tolist()
         [-0.39]
         """
+        refit = self.refits_by_default if refit is None else refit
         return self._applied(endog, {"exog": exog, **regressors}, refit, fit_kwargs)
 
     def remove_data(self) -> None:

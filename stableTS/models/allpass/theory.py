@@ -67,9 +67,8 @@ def efficiency_factors(noise: NoiseLaw, shape: Shape, scores: Any) -> Efficiency
     """`allpass_efficiency` for a noise law and its shape."""
     if not math.isfinite(variance := noise.var(shape)):
         raise ValueError(
-            "The limit results need noise of finite variance. Without it the estimates converge faster, to "
-            "a distribution "
-            "that is not normal: use results.bootstrap()."
+            "The limit results need noise of finite variance. Without it the estimates converge faster, to a "
+            "distribution that is not normal: use results.bootstrap()."
         )
     z, masses = _quadrature(noise, shape)
     slopes, median = -noise.terms(z, shape, False).dz, noise.ppf(np.array([0.5]), shape)

@@ -243,9 +243,9 @@ class PredictiveLaws(Sequence[PredictiveLaw]):
         if error >= tolerance and not self._has_warned:
             self._has_warned = True
             warn(
-                f"The predictive distribution of step {step} has an error of {error:.2g} in its cdf, above "
-                "the tolerance of "
-                f"{tolerance:g}, even with {REPLICATES * points:,} paths. Each distribution's `error` gives its own.",
+                f"The predictive distribution of step {step} has an error of {error:.2g} in its cdf, above the "
+                f"tolerance of {tolerance:g}, even with {REPLICATES * points:,} paths. Each distribution's `error` "
+                "gives its own.",
                 ForecastWarning,
             )
         if self._normals is None:

@@ -29,8 +29,7 @@ _WALKABLE_TAIL = 1.7  # under heavier tails a random walk cannot cross between t
 _METROPOLIS_CELLS = 2_000_000  # density evaluations in one sweep
 IMPOSSIBLE = (
     "The last observations are impossible under these parameters (the noise distribution is one-sided or "
-    "light-tailed), "
-    "so there is no predictive distribution."
+    "light-tailed), so there is no predictive distribution."
 )
 
 

@@ -155,6 +155,7 @@ class AutoForecasterResults(PooledResults):
     """
 
     title = "AutoForecaster"
+    refits_by_default = True  # its seasonal pattern and its choices belong to one series
 
     def __init__(
         self,
@@ -194,9 +195,9 @@ class AutoForecasterResults(PooledResults):
         sample = gaps.settled(longer, "keep", False, None, keeps_end=True)
         return self.model.clone(sample).fit() if refit else self.on(sample)
 
-    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool | None, fit_kwargs: Any) -> PooledResults:
+    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> PooledResults:
         refuse_fit_arguments(fit_kwargs)
-        if refit is None or refit:
+        if refit:
             return self.model.clone(endog, **regressors).fit()
         sample = _settled(intake.read_like(self.sample, endog, regressors), self.model.period)
         own, members = self.sample, self._viewed
