@@ -1,6 +1,6 @@
 """The family with leads as well as lags: its fit, its simulation and its forecasts."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,13 +17,17 @@ from stableTS.data.dataset import Periods
 from stableTS.data.design import design_matrix
 from stableTS.data.intake import read_future
 from stableTS.distributions.noise import NoiseLaw
+from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.partial import PartialEstimate
+from stableTS.estimators.search import Maximum
 from stableTS.linear import polynomials
 from stableTS.models.noncausal.filters import Factors, drift_response
 from stableTS.models.noncausal.forecasting import NoncausalFuture, earlier_shocks
 from stableTS.models.noncausal.lad import fit_lad
 from stableTS.models.noncausal.likelihood import NoncausalLikelihood
 from stableTS.reporting.summary import roots_table
+
+_MOST_SKEW = 1 - 1e-6
 
 
 @dataclass(eq=False)
@@ -57,6 +61,22 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
     def estimate(self, method: str, start: Array | None, options: Mapping[str, Any]) -> PartialEstimate:
         check_options(method, options)
         return fit_lad(self.likelihood, start, int(self.scaling.has_constant))
+
+    def maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
+        """With leads, an estimate keeps a trace of both power tails.
+
+        The last observations have no term, but a forecast must explain them by later shocks. At a skewness of 1 the
+        light tail would call them impossible, or all but certain to go on.
+        """
+        found = super().maximise(likelihood, starts, held, maxiter)
+        if not (self.has_leads and self.noise.is_skewed):
+            return found
+        place = np.flatnonzero(likelihood.space.roles == "shape")[1]
+        if held[place] or abs(found.theta[place]) <= _MOST_SKEW:
+            return found
+        theta = found.theta.copy()
+        theta[place] *= _MOST_SKEW
+        return found._replace(theta=theta, value=likelihood.loglike(theta))
 
     def _gain(self, vector: Array) -> complex:
         """What the AR side does to a constant."""

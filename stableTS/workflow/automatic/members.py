@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stableTS._parallel import attempt
+from stableTS._progress import tracked
 from stableTS._typing import Array
 from stableTS.base.fitting import check_estimable
 from stableTS.base.results.new_data import results_on
@@ -115,7 +116,9 @@ def improved(member: Member, sample: Sample, equations: Sequence[str]) -> list[M
     }
     settings = results.model.specification | {"presample": None, "dist": "skewt"}
     view = replace(view, filling="lines" if results.model.k_diff else float(np.nanmedian(view.of(sample).observed)))
-    rivals = (fitted(sample, view, settings | {"vol": vol}, {}, held) for vol in equations)
+    rivals = (
+        fitted(sample, view, settings | {"vol": vol}, {}, held) for vol in tracked(equations, "volatility equations")
+    )
     return [r for r in rivals if r and r.results.mle_retvals["converged"] and r.improves_on(member, sample)]
 
 

@@ -241,6 +241,20 @@ def test_what_cannot_be_trusted_says_so():
             ending_in({"ar.F1": 0.5} | lead | {"alpha": 0.6, "beta": 1.0, "scale": 1.0}, "stable", -50).forecast()
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_fit_under_one_sided_noise_forecasts_a_last_value_on_the_other_side(sign):
+    shocks = sts.stable.rvs(0.8, 1.0, size=400, rng=3)
+    y = signal.lfilter([1], [1, -0.5], shocks)[:99:-1]
+    y[-1] = y.min() - 30  # it has no term of its own, and the term before it takes it for a large shock
+    results = sts.NoncausalAR(sign * y, order=(0, 1)).fit()
+    assert results.params[-2] == pytest.approx(sign, abs=1e-5) and results.params[-3] < 1
+    with pytest.raises(ValueError, match="impossible"):
+        results.model.filter(np.r_[results.params[:-2], sign, results.params[-1]]).forecast()
+    # Only a bubble can explain it. It doubles, or bursts with the chance 1 - psi**alpha.
+    burst = results.get_forecast(1).distribution(1).cdf(sign * y[-1])
+    assert (1 - burst if sign > 0 else burst) == pytest.approx(1 - 0.5**0.8, abs=0.08)
+
+
 @pytest.mark.parametrize(("psi", "last"), [(0.6, 2), (-0.6, 300)])
 def test_far_means_rest_on_bubbles_that_are_never_drawn(psi, last):
     """Under Cauchy noise the size of the mean never decays, though a bubble outlasts step 70 once in 1e15 times."""
