@@ -164,3 +164,18 @@ def attempt(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Outco
     # A library's notice to its developers says nothing of the user's fit.
     kept = (warning for warning in caught if not issubclass(warning[0], DeprecationWarning))
     return Outcome(value, error, tuple(dict.fromkeys(kept)))
+
+
+def attempt_any(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Outcome:
+    """`attempt` for one series of many, on which a model may fail in any way. Only a wrong keyword is still raised."""
+
+    def guarded() -> tuple[Any, Exception | None]:
+        try:
+            return function(*args, **kwargs), None
+        except Exception as error:
+            if isinstance(error, TypeError) and "keyword argument" in str(error):
+                raise
+            return None, error.with_traceback(None)
+
+    (value, error), _, warnings = attempt(guarded)
+    return Outcome(value, error, warnings)

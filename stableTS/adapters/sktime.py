@@ -10,6 +10,7 @@ from stableTS._typing import Array
 from stableTS.adapters.extras import needs
 from stableTS.adapters.recipe import Recipe, Rows
 from stableTS.adapters.sktime_distribution import StableTSDistribution
+from stableTS.data import labels
 from stableTS.models.arma import StableARIMA, StableARMA
 
 with needs("sktime"):
@@ -35,7 +36,7 @@ class StableTSForecaster(BaseForecaster):
     Parameters
     ----------
     model : class, optional
-        Any model class of this package; by default `AutoForecaster`, which predicts nothing in the sample.
+        Any model class of this package; by default `AutoForecaster`.
     model_kwargs : dict, optional
         Its arguments.
     sp : int, optional
@@ -126,15 +127,29 @@ class StableTSForecaster(BaseForecaster):
             raise ValueError(f"The model has regressors, but X has no row for {absent[0]}. Give every period's.")
         return None if X is None else X.loc[index]
 
+    def _periods(self, fh: Any, wanted: pd.Index, most: int) -> tuple[pd.Index, Array]:
+        """The periods up to the last of the `wanted`, and the step of each of those.
+
+        sktime counts a horizon in units of the labels, of which a step of the series may have several.
+        """
+        whole = labels.following(self._fitted.y.index, most)
+        if whole is None:
+            whole = ForecastingHorizon(np.arange(1, most + 1), True, fh.freq).to_absolute_index(self.cutoff)
+        if ((rows := whole.get_indexer(wanted)) < 0).any():
+            raise ValueError(
+                f"The horizon asks for {wanted[rows < 0][0]}, but the series goes on with {whole[0]}, and in such "
+                "steps. Give a horizon of its own labels, with ForecastingHorizon(..., is_relative=False)."
+            )
+        return whole[: rows.max() + 1], rows + 1
+
     def _table(self, fh: Any, X: pd.DataFrame | None, statistic: Callable[[Rows], Any], columns: Any) -> pd.DataFrame:
         """A statistic of each row of the horizon."""
         index, steps = fh.to_absolute_index(self.cutoff), fh.to_relative(self.cutoff).to_numpy()
         parts = [self._fitted.inside(index[steps < 1])] if steps.min() < 1 else []
         if steps.max() > 0:
-            whole = ForecastingHorizon(np.arange(1, steps.max() + 1), is_relative=True, freq=fh.freq)
+            whole, later = self._periods(fh, index[steps > 0], steps.max())
             X = self._placed(X) if X is not None and len(X) == len(whole) else X  # a longer array has the past too
-            future = self._regressors(_updated(self._seen_X, X), whole.to_absolute_index(self.cutoff))
-            parts.append(self._fitted.ahead(steps[steps > 0], future))
+            parts.append(self._fitted.ahead(later, self._regressors(_updated(self._seen_X, X), whole)))
         return pd.DataFrame(np.concatenate([statistic(part) for part in parts]), index, columns)
 
     def _predict(self, fh: Any, X: pd.DataFrame | None) -> pd.Series:

@@ -71,8 +71,8 @@ class StableTSModel(_TS):
 
     Attributes
     ----------
-    results_
-        The model's results, after `fit`.
+    results_, model_
+        The model's results, after `fit`. statsforecast looks for the second name.
 
     Examples
     --------
@@ -101,7 +101,8 @@ class StableTSModel(_TS):
         keywords = check_keywords(model_kwargs, "model_kwargs") | keywords
         self._recipe = Recipe(model, keywords, fit_kwargs, forecast_kwargs, season_length, "season_length")
         self.alias = self._recipe.model.__name__ if alias is None else alias
-        self.season_length, self.prediction_intervals = season_length, prediction_intervals
+        self.season_length = 1 if season_length is None else season_length  # MSTL refuses any other for its trend
+        self.prediction_intervals = prediction_intervals
         self._fitted: Fitted | None = None
 
     def _checked(self) -> Fitted:
@@ -112,7 +113,7 @@ class StableTSModel(_TS):
     def fit(self, y: Array, X: Array | None = None) -> "StableTSModel":
         """Estimate the model. `X` holds the regressors, a column each."""
         self._fitted = self._latest = self._recipe.fit(*_data(y, X))
-        self.results_ = self._fitted.results
+        self.results_ = self.model_ = self._fitted.results
         self._store_cs(y=y, X=X)
         return self
 

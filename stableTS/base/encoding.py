@@ -7,6 +7,13 @@ import numpy as np
 import pandas as pd
 
 _KIND = "__kind__"
+_CUSTOM = (
+    pd.offsets.CustomBusinessDay,
+    pd.offsets.CustomBusinessMonthBegin,
+    pd.offsets.CustomBusinessMonthEnd,
+    pd.offsets.CustomBusinessHour,
+    pd.offsets.BusinessHour,
+)
 
 
 def encode(value: Any) -> Any:
@@ -27,11 +34,19 @@ def encode(value: Any) -> Any:
         return _encode_index(value) | {"name": encode(list(value.names) if value.nlevels > 1 else value.name)}
     if isinstance(value, dt.date):
         return {_KIND: "datetime" if isinstance(value, dt.datetime) else "date", "text": value.isoformat()}
+    if isinstance(value, dt.time):
+        return {_KIND: "time", "text": value.isoformat()}
+    if isinstance(value, dt.timedelta):
+        return {_KIND: "duration", "seconds": value.total_seconds()}
     if isinstance(value, pd.Period):
         return {_KIND: "period", "ordinal": value.ordinal, "freq": value.freqstr}
     if value is pd.NA or value is pd.NaT:
         return None
-    raise TypeError(f"A value of type {type(value).__name__} cannot be saved: {value!r}.")
+    raise TypeError(
+        f"A value of type {type(value).__name__} cannot be saved: {value!r}. A saved fit holds the series' labels "
+        "with their frequency, the columns of its formula and the model's arguments. Convert such values to numbers, "
+        "text or dates, as with .astype(str), and fit again."
+    )
 
 
 def _encode_index(index: pd.Index) -> dict[str, Any]:
@@ -73,11 +88,21 @@ def _zone(zone: dt.tzinfo | None) -> str | None:
 
 
 def _encode_freq(freq: Any) -> Any:
+    """Its name, unless that leaves out holidays, opening hours or other settings."""
     if freq is None:
         return None
-    if isinstance(freq, pd.offsets.CustomBusinessDay):
-        return {"n": freq.n, "weekmask": encode(freq.weekmask), "holidays": [str(day) for day in freq.holidays]}
-    return {"n": freq.n, **encode(freq.kwds)} if type(freq) is pd.DateOffset else freq.freqstr
+    if type(freq) is pd.DateOffset:
+        return {"n": freq.n, **encode(freq.kwds)}
+    if not isinstance(freq, _CUSTOM):
+        return freq.freqstr
+    settings = {name: freq.kwds[name] for name in ("start", "end", "offset") if name in freq.kwds}
+    if (days := freq.kwds.get("calendar")) is not None:
+        settings |= {
+            "weekmask": "".join(str(int(is_open)) for is_open in days.weekmask),
+            "holidays": [str(day) for day in days.holidays],
+        }
+    kind = next(kind for kind in type(freq).__mro__ if kind in _CUSTOM)
+    return {"kind": kind.__name__, "n": freq.n, **encode(settings)}
 
 
 def _decode_dates(state: dict[str, Any]) -> pd.DatetimeIndex:
@@ -86,7 +111,8 @@ def _decode_dates(state: dict[str, Any]) -> pd.DatetimeIndex:
         dates = dates.tz_localize("UTC").tz_convert(state["zone"])
     freq = state["freq"]
     if isinstance(freq, dict):
-        freq = (pd.offsets.CustomBusinessDay if "weekmask" in freq else pd.DateOffset)(**freq)
+        kind = freq.pop("kind", "CustomBusinessDay" if "weekmask" in freq else "DateOffset")
+        freq = getattr(pd.offsets, kind)(**freq)
     try:
         return pd.DatetimeIndex(dates, freq=freq)
     except ValueError:  # a frequency that its name does not describe is inferred again when needed
@@ -104,6 +130,8 @@ _DECODERS: dict[str, Any] = {
     "frame": lambda s: pd.DataFrame({column.name: pd.Series(column, dtype=column.dtype) for column in s["columns"]}),
     "date": lambda s: dt.date.fromisoformat(s["text"]),
     "datetime": lambda s: pd.Timestamp(s["text"]),
+    "time": lambda s: dt.time.fromisoformat(s["text"]),
+    "duration": lambda s: dt.timedelta(seconds=s["seconds"]),
     "period": lambda s: pd.Period(ordinal=s["ordinal"], freq=s["freq"]),
     "range": lambda s: pd.RangeIndex(*s["range"]),
     "periods": lambda s: pd.PeriodIndex.from_ordinals(s["ordinals"], freq=s["freq"]),

@@ -6,10 +6,12 @@ raises FORMAT_VERSION, adds a step to `migrations.MIGRATIONS`, and adds a set of
 
 import copy
 import importlib
+import pickle
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from statsmodels.base.model import LikelihoodModelResults
+from statsmodels.iolib.openfile import get_file_obj
 from statsmodels.iolib.smpickle import load_pickle
 
 from stableTS._notes import Note
@@ -52,7 +54,7 @@ def sample_state(sample: Sample) -> dict[str, Any]:
     return {
         "sample": {name: value for name, value in vars(sample).items() if name not in ("regressors", "formula")},
         "regressors": {name: tuple(part) for name, part in sample.regressors.items()},
-        "formula": None if sample.formula is None else (sample.formula.text, sample.formula.frame),
+        "formula": None if sample.formula is None else sample.formula.state,
     }
 
 
@@ -60,13 +62,17 @@ def sample_from(state: dict[str, Any], formula: Formula | None = None) -> Sample
     """The inverse of `sample_state`. A `formula` that is still at hand serves in place of the saved one."""
     regressors = {argument: Regressors(*part) for argument, part in state["regressors"].items()}
     if formula is None and state["formula"] is not None:
-        formula = Formula(*state["formula"])
+        formula = Formula.restored(*state["formula"])
     return Sample(regressors=regressors, formula=formula, **state["sample"])
 
 
 def state_of(model: Owner, record: Record) -> dict[str, Any]:
     """Everything that rebuilds a results object."""
     kind, sample, estimates = type(model), record.data.sample, record.estimates
+    if "<locals>" in kind.__qualname__:
+        raise TypeError(
+            f"{kind.__qualname__} cannot be saved, since no later process could import it. Move it to a module."
+        )
     state = {
         "format": FORMAT_VERSION,
         # Our own models are saved by their public name, which outlives any move between modules.
@@ -120,6 +126,13 @@ def copied(results: Any, memo: Any = None) -> StatsmodelsWrapper | LikelihoodMod
     """A copy, which shares the formula: that never changes, and alone knows the caller's functions and variables."""
     state = copy.deepcopy(state_of(results.model, results.record))
     return restore(state, isinstance(results, StatsmodelsWrapper), results.record.data.sample.formula)
+
+
+def save(results: object, fname: Any) -> None:
+    """The file is opened last, so that results which cannot be saved leave an earlier one whole."""
+    content = pickle.dumps(results, pickle.HIGHEST_PROTOCOL)
+    with get_file_obj(fname, "wb") as file:
+        file.write(content)
 
 
 def load(fname: Any) -> StatsmodelsWrapper:

@@ -23,6 +23,8 @@ def _column(column: Any) -> pd.Series:
     elif dtype == nw.Datetime and dtype.time_zone:
         utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
         return pd.Series(utc, name=name).dt.tz_localize("UTC").dt.tz_convert(dtype.time_zone)
+    elif dtype.is_nested():
+        return pd.Series(column.to_list(), name=name, dtype=object)
     elif dtype in (nw.Categorical, nw.Enum):
         return pd.Series(pd.Categorical(column.to_list(), getattr(dtype, "categories", None)), name=name)
     return pd.Series(column.to_numpy(), name=name)

@@ -143,7 +143,7 @@ class Dataset:
         for name, data in given.items():
             match = None if data is None else future.matched(self.sample.index, data, name, steps, index)
             read[name] = intake.read_future(self.sample, data, name, steps, match and match.rows)
-            index = index if match is None else match.labels
+            index = index if match is None or len(match.labels) < steps else match.labels
         return Periods(design_matrix(self.trend, read.pop("exog"), self.sample.offset + len(self.sample)), read), index
 
     def later(self, given: Mapping[str, Any], steps: int) -> Periods:
@@ -156,7 +156,7 @@ class Dataset:
         read = {
             name: own[name][:steps]
             if data is None and steps <= len(self.sample)
-            else intake.read_future(self.sample, data, name, steps)
+            else intake.read_apart(self.sample, data, name, steps, is_start=True)
             for name, data in given.items()
         }
         return Periods(design_matrix(self.trend, read.pop("exog"), self.sample.offset), read)

@@ -17,8 +17,8 @@ _NINES = re.compile(r"-9{1,9}(\.9+)?|9{2,9}(\.9+)?")
 
 READING = (
     "If the data come from a file, check the options of read_csv: sep=, decimal=, thousands=, na_values=, and "
-    "skiprows= or skipfooter= for a title, a row of units or a footer. Remove any currency or percent sign, and "
-    "convert with pd.to_numeric."
+    "skiprows= or skipfooter= for a title, a row of units or a footer. Remove any currency or percent sign, or "
+    "space inside a number, with .str.replace(...), and convert with pd.to_numeric."
 )
 
 
@@ -28,14 +28,12 @@ def looks_numeric(text: Any) -> bool:
 
 
 def check_split(frame: pd.DataFrame, name: str) -> None:
-    """Refuse a frame whose lines were split at their decimal commas, which leaves the front of each in the index."""
+    """Refuse a frame whose lines were not split at their separator, which leaves the front of each in the index."""
     if frame.index.dtype.kind == "O" and len(frame):
         label = frame.index.get_level_values(0)[len(frame) // 2]
-        if isinstance(label, str) and re.search(r"[;\t|]\s*[-+]?[\d.]+$", label):
-            raise ValueError(
-                f"{name} holds the digits after a decimal comma. "
-                f"Its line {label!r} was not split at the separator. {READING}"
-            )
+        if isinstance(label, str) and len(cells := re.split(r"[;\t|]", label)) > 1 and looks_numeric(cells[-1]):
+            rest = f"{name} holds only the digits after a decimal comma" if frame.shape[1] else f"{name} is empty"
+            raise ValueError(f"The line {label!r} was not split at the separator, so {rest}. {READING}")
 
 
 def warn_of_codes(values: Array, name: str) -> None:

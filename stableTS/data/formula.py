@@ -1,8 +1,8 @@
-"""Models from patsy formulas."""
+"""Models from patsy formulas. A term may read earlier rows, so further rows are evaluated after the sample's own."""
 
+import copy
 import re
 import sys
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,78 +10,66 @@ import pandas as pd
 import patsy
 
 from stableTS._checks import EstimationWarning, warn
-from stableTS.data import exports
-from stableTS.data.columns import floats, present_rows
-from stableTS.data.containers import as_pandas, is_pandas, unmasked
-from stableTS.data.date_columns import check_date_column, indexed
+from stableTS._typing import Array
+from stableTS.data import exports, variables
+from stableTS.data.columns import present_rows
+from stableTS.data.containers import as_pandas
+from stableTS.data.date_columns import check_date_column
 
-_MOST_CODES = 60  # whole numbers in text, such as weeks, that still pass for categories
-
-
-def _as_frame(data: Any) -> pd.DataFrame:
-    data = indexed(data, drop=False)[0]
-    if isinstance(data, Mapping):
-        data = {name: c if is_pandas(c) or as_pandas(c) is c else as_pandas(c).array for name, c in data.items()}
-    return pd.DataFrame(unmasked(data))
+LEFT, RIGHT = 0, 1
 
 
-def _used(text: str, frame: pd.DataFrame) -> list[Any]:
-    return [name for name in frame.columns if re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", text)]
+def _differing(first: pd.DataFrame, second: pd.DataFrame) -> pd.Index:
+    """The columns that differ in a row where `first` has a value."""
+    known, other = first.to_numpy(), second.to_numpy()
+    rounding = 1e-12 * np.fmax.reduce(abs(known), initial=0)
+    return first.columns[~(np.isclose(known, other, rtol=1e-9, atol=rounding) | np.isnan(known)).all(axis=0)]
 
 
-def _is_text(column: pd.Series) -> bool:
-    return column.dtype != "category" and column.dtype.kind in "OU"
+def _refuse_whole_column(names: pd.Index) -> None:
+    if len(names):
+        raise ValueError(
+            f"The term {names[0]!r} depends on the whole column, so new rows would change its values in the sample. "
+            "Write it with center() or standardize(), which remember the sample's figures, or with a fixed number."
+        )
 
 
-def _is_number_text(column: pd.Series) -> bool:
-    tried = column.dropna().iloc[:: len(column) // 500 + 1] if _is_text(column) else []
-    return 2 * sum(map(exports.looks_numeric, tried)) > len(tried)
-
-
-def _with_numbers(text: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """Numbers that are stored as text or objects would become a dummy each, so read them, or refuse them."""
-    frame = frame.copy(deep=False)
-    for name in _used(text, frame):
-        spelt = rf"(Q\(['\"])?(?<!\w){re.escape(str(name))}(?!\w)(['\"]\))?"
-        is_handled = re.search(rf"(\b(C|to_numeric|to_datetime)\(\s*{spelt})|({spelt}\s*(\.|\[|[=!]=))", text)
-        if is_handled or not _is_number_text(column := frame[name]):
-            continue
-        levels = column.dropna().unique()
-        is_code = all(re.fullmatch(r"\d+\+?|[<>]\d+", str(level)) for level in levels) and len(levels) <= _MOST_CODES
-        if is_code and re.search(rf"~(.*[-+*:/])?\s*{spelt}\s*($|[-+*:/])", text):
-            warn(
-                f"Column {name!r} holds numbers as text, so each gets a dummy. Write C({name}) if you mean that, or "
-                "convert it with pd.to_numeric.",
-                EstimationWarning,
-            )
-        else:
-            frame[name] = floats(column, f"Column {name!r} of data")
-    return frame
-
-
-def _plain_columns(data: Any) -> pd.DataFrame:
-    """A copy with numbered rows and the dtypes that patsy understands."""
-    frame = pd.DataFrame(data).reset_index(drop=True)
-    for name, column in frame.items():
-        if isinstance(column.dtype, pd.api.extensions.ExtensionDtype) and column.dtype != "category":
-            if column.dtype.kind in "biuf":
-                frame[name] = column.to_numpy(dtype=float, na_value=np.nan)
-            elif column.dtype.kind != "M":
-                frame[name] = pd.Series(column.to_numpy(dtype=object, na_value=None), dtype=object)
-    return frame
+def _stacked(*frames: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([frame for frame in frames if len(frame)], ignore_index=True)
 
 
 class Formula:
-    """A formula, with the data that fix its categories and its stateful transforms."""
+    """A formula, with the `frame` of data that fixes its categories and its stateful transforms.
+
+    `history` has the variables in the rows that the sample was made from, appended ones included. It lacks a variable
+    of which some rows came only as finished columns.
+    """
 
     def __init__(self, text: str, data: Any, environment: patsy.EvalEnvironment | None = None) -> None:
         frame = pd.DataFrame(data)
-        self.text, self.frame = text, _plain_columns(frame[_used(text, frame)])
+        self.text = text
+        self.frame = self.history = variables.plain_columns(frame[variables.used(text, frame)])
         self._environment = environment
         self._designs: list[patsy.DesignInfo] | None = None
 
+    @property
+    def state(self) -> tuple[str, pd.DataFrame, pd.DataFrame | bool]:
+        """The arguments of `restored`. patsy's own objects cannot be pickled."""
+        return self.text, self.frame, self.history is self.frame or self.history
+
+    @classmethod
+    def restored(cls, text: str, frame: pd.DataFrame, history: pd.DataFrame | bool = False) -> "Formula":
+        """A `history` of True is the frame itself, and one of False is unknown."""
+        formula = cls(text, frame)
+        return formula if history is True else formula.with_history(None if history is False else history)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.text, self.frame)  # patsy's objects cannot be pickled
+        return Formula.restored, self.state
+
+    def with_history(self, history: pd.DataFrame | None) -> "Formula":
+        other = copy.copy(self)
+        other.history = pd.DataFrame() if history is None else variables.plain_columns(history)
+        return other
 
     @property
     def designs(self) -> list[patsy.DesignInfo]:
@@ -94,69 +82,157 @@ class Formula:
 
     @property
     def has_intercept(self) -> bool:
-        return "Intercept" in self.designs[1].column_names
+        return "Intercept" in self.designs[RIGHT].column_names
 
-    def _side(self, which: int, data: Any) -> pd.DataFrame:
-        given = _as_frame(data)
-        frame = _plain_columns(given)
-        for name in self.frame.select_dtypes("number").columns.intersection(frame.columns):
-            if _is_text(frame[name]):
-                frame[name] = floats(given[name], f"Column {name!r}")
-        (matrix,) = patsy.build_design_matrices([self.designs[which]], frame, return_type="dataframe")
+    @property
+    def has_regressors(self) -> bool:
+        return not set(self.designs[RIGHT].column_names) <= {"Intercept"}
+
+    def variables_of(self, side: int) -> list[Any]:
+        return variables.used(" ".join(self.designs[side].term_names), self.frame)
+
+    def rows_of(self, data: Any) -> pd.DataFrame:
+        """The variables that further data hold, under numbered rows."""
+        return variables.typed_like(variables.variables_of(data), self.frame)
+
+    def evaluated(self, side: int, rows: pd.DataFrame) -> pd.DataFrame:
+        """One side of these rows alone, without the intercept, which the model's trend supplies."""
+        (matrix,) = patsy.build_design_matrices([self.designs[side]], rows, return_type="dataframe")
         # patsy drops incomplete rows; they return as NaN, for the model's own rule to judge.
-        return matrix.reindex(frame.index).set_axis(given.index)
+        return matrix.reindex(rows.index).drop(columns="Intercept", errors="ignore")
 
-    def endog(self, data: Any) -> pd.Series:
-        """The left side."""
-        side = self._side(0, data)
-        if side.shape[1] != 1:
-            raise ValueError("The left side of formula must be one numeric column; convert text with pd.to_numeric.")
-        return side.iloc[:, 0]
+    def _after(self, side: int, earlier: pd.DataFrame, count: int, rows: pd.DataFrame) -> pd.DataFrame:
+        """Of rows that follow the first `count` of the `earlier` ones, whose own values they must leave alone."""
+        joint = self.evaluated(side, _stacked(earlier[:count], rows))
+        _refuse_whole_column(_differing(self.evaluated(side, earlier)[:count], joint[:count]))
+        return joint[count:].reset_index(drop=True)
 
-    def exog(self, data: Any) -> pd.DataFrame | None:
-        """The right side without its intercept, which the model's trend supplies."""
-        if set(self.designs[1].column_names) <= {"Intercept"}:
-            return None
-        return self._side(1, data).drop(columns="Intercept", errors="ignore")
+    def unrelated(self, side: int, rows: pd.DataFrame) -> pd.DataFrame:
+        """One side of another sample, to which this one's coefficients are to apply."""
+        alone, own = self.evaluated(side, rows), self.frame[rows.columns]
+        if not rows.equals(own[: len(rows)]) or len(rows) < len(own):
+            self._after(side, own, len(own), rows)
+            _refuse_whole_column(_differing(alone, self.evaluated(side, _stacked(rows, own))[: len(rows)]))
+        return alone
 
-    def sides(self, frame: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame | None]:
-        """Both sides, if the rows are in order."""
-        endog = self.endog(frame)
-        check_date_column(frame.iloc[present_rows(endog.to_numpy())], "data")
-        return endog, self.exog(frame)
-
-    def coded(self, data: Any, columns: tuple[str, ...]) -> object:
-        """Later regressors: raw variables are coded by the formula, and coded columns pass through."""
-        data = indexed(data, drop=False)[0]
-        if isinstance(data, pd.Series) and data.name is not None:
-            data = data.to_frame()
-        if not isinstance(data, pd.DataFrame | Mapping) or set(columns) <= set(map(str, data.keys())):
-            return data
-        try:
-            return self.exog(data)
-        except patsy.PatsyError as error:
+    def following(self, side: int, rows: pd.DataFrame, trimmed: int) -> pd.DataFrame:
+        """One side of the rows after the sample, which ends `trimmed` rows before the history does."""
+        names = self.variables_of(side)
+        if not set(names) <= set(rows.columns):
+            return self.evaluated(side, rows)  # for patsy's error
+        if set(names) <= set(self.history.columns):
+            return self._after(side, self.history[names], len(self.history) - trimmed, rows[names])
+        after = self._after(side, self.frame[names], len(self.frame), rows[names])
+        if len(lagged := _differing(after, alone := self.evaluated(side, rows))):
             raise ValueError(
-                f"exog does not suit the formula ({error.message}). "
-                f"Pass its variables, or the columns {', '.join(columns)}."
-            ) from error
+                f"The term {lagged[0]!r} reads earlier rows, whose variables were not given. Pass that column itself, "
+                "or append frames that hold all the variables."
+            )
+        return alone
+
+    def future(self, rows: pd.DataFrame, steps: int, trimmed: int) -> pd.DataFrame | None:
+        """The regressors of at least so many steps; None if they need values that `rows` lacks.
+
+        A lag needs none. To tell, what is lacking is filled from each row at which a variable or a term was least or
+        greatest, and the results must agree.
+        """
+        names = self.variables_of(RIGHT)
+        if len(rows) >= steps and set(names) <= set(rows.columns):
+            return self.following(RIGHT, rows, trimmed)
+        if not set(names) <= set(self.history.columns):
+            return None
+        terms = self.evaluated(RIGHT, self.history).dropna()
+        figures = pd.concat([terms, self.history[names].select_dtypes("number").loc[terms.index]], axis=1)
+        trials = []
+        for row in {*figures.idxmin(), *figures.idxmax()}:
+            filler = self.history.loc[[row] * max(steps, len(rows)), names].reset_index(drop=True)
+            given = filler[: len(rows)].assign(**{name: rows[name] for name in names if name in rows})
+            trials.append(self.following(RIGHT, _stacked(given, filler[len(rows) :]), trimmed)[:steps])
+            if len(_differing(trials[0], trials[-1])):
+                return None
+        return trials[0]
+
+    def continued(self, rows: pd.DataFrame, trimmed: int) -> "Formula":
+        """With these rows at the end of the history."""
+        names = self.history.columns.intersection(rows.columns)
+        earlier = self.history[names][: len(self.history) - trimmed]
+        return self.with_history(_stacked(earlier, rows[names]) if len(names) else None)
+
+    def warn_of_raw(self, values: Array, name: str | None, left: Array) -> None:
+        """Point out further values that resemble a variable of the left side more than that side, which was `left`."""
+
+        def log_density(known: Array) -> float:
+            """Of their changes, under a Cauchy distribution with the scale of the earlier ones."""
+            known = known[np.isfinite(known)]
+            changes, usual = np.diff(np.r_[known[-1], values[np.isfinite(values)]]), abs(np.diff(known)).mean()
+            return float(np.sum(np.log(usual) - np.log(usual**2 + changes**2))) if usual > 0 else -np.inf
+
+        (term,) = self.designs[LEFT].column_names
+        for variable in self.variables_of(LEFT):
+            column = self.history.get(variable, self.frame[variable])
+            if name not in (None, variable) or column.dtype.kind not in "iuf" or term == variable:
+                continue
+            if log_density(column.to_numpy(float)) > log_density(left):
+                warn(
+                    f"endog is taken for {term}, the left-hand side of the formula, but it looks like {variable} "
+                    f"itself. Pass a frame with the column {variable!r} to have it transformed.",
+                    EstimationWarning,
+                )
+
+
+def _check_factors(formula: Formula, has_value: Array, is_complete: Array, environment: Any) -> None:
+    """Name a factor whose empty cells or unused levels would otherwise vanish, or be blamed on another column."""
+    for factor, info in formula.designs[RIGHT].factor_infos.items():
+        if info.type != "categorical":
+            continue
+        dummies = patsy.dmatrix(f"0 + {factor.name()}", formula.frame, environment, return_type="dataframe")
+        dummies = dummies.reindex(formula.frame.index)
+        is_empty, subject = dummies.iloc[:, 0].isna().to_numpy(), f"The factor {factor.name()!r}"
+        remedy = "If an empty cell stands for an ordinary period, give it a level of its own with .fillna('none')."
+        if len(info.categories) == 1 and (is_empty & has_value).any():
+            raise ValueError(f"{subject} has only the level {info.categories[0]!r}, and else is empty. {remedy}")
+        if (is_empty & has_value)[present_rows(np.where(is_empty, np.nan, 0))].mean() > 0.5:
+            warn(f"{subject} is empty in most rows, which count as missing. {remedy}", EstimationWarning)
+        has_dummies = dummies.columns.tolist() == [f"{factor.name()}[{level}]" for level in info.categories]
+        if has_dummies and is_complete.any() and len(unused := np.flatnonzero(~dummies[is_complete].any())):
+            raise ValueError(
+                f"{subject} has the unused level {info.categories[unused[0]]!r}: no row that is free of missing values "
+                "has it, so it can have no coefficient. Leave that level, or its rows, out."
+            )
+
+
+def labelled_sides(
+    given: pd.DataFrame, left: pd.DataFrame, right: pd.DataFrame | None
+) -> tuple[pd.Series, pd.DataFrame | None]:
+    """Both sides under the labels of the `given` rows, if those are in order."""
+    if left.shape[1] != 1:
+        raise ValueError("The left side of formula must be one numeric column; convert text with pd.to_numeric.")
+    endog = left.iloc[:, 0].set_axis(given.index)
+    check_date_column(given.iloc[present_rows(endog.to_numpy())], "data")
+    return endog, None if right is None else right.set_axis(given.index)
 
 
 def read_formula(
     text: str, data: Any, subset: Any, environment: patsy.EvalEnvironment
 ) -> tuple[Formula, pd.Series, pd.DataFrame | None]:
     """The formula, and its two sides in the chosen rows."""
-    frame = _as_frame(data)
+    frame = variables.with_outside_variables(text, variables.variables_of(data), environment)
     if subset is not None:
         frame = frame.loc[subset if (rows := as_pandas(subset)) is subset else rows.to_numpy()]
     if not len(frame) and len(frame.columns):
         raise ValueError("data has no rows.")
     exports.check_split(frame, "data")
-    frame = _with_numbers(text, frame)
+    frame = variables.without_unused_levels(text, variables.with_numbers(text, frame))
     formula = Formula(text, frame, environment)
     try:
-        return formula, *formula.sides(frame)
+        right = formula.evaluated(RIGHT, formula.frame) if formula.has_regressors else None
+        endog, exog = labelled_sides(frame, formula.evaluated(LEFT, formula.frame), right)
     except patsy.PatsyError as error:
         if absent := re.search(r"name ('\w+') is not defined", error.message):
             columns = ", ".join(map(repr, frame.columns[:20]))
             raise ValueError(f"data has no column {absent[1]}; it has {columns}. {exports.READING}") from error
         raise
+    has_value = endog.notna().to_numpy()
+    is_complete = has_value if exog is None else has_value & exog.notna().all(axis=1).to_numpy()
+    _check_factors(formula, has_value, is_complete, environment.with_outer_namespace({"np": np, "pd": pd}))
+    return formula, endog, exog

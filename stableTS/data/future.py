@@ -88,8 +88,8 @@ def matched(index: pd.Index, data: Any, name: str, steps: int, chosen: pd.Index 
         return None
     if not times.is_unique:
         raise ValueError(f"{name} has the duplicate label {shown(times[times.duplicated()][0])}.")
-    if rows.size < steps:
-        return Match(rows, labels.written(timeline, times[rows], index) if rows.size else index[:0])
+    if not rows.size:
+        return Match(rows, index[:0])
     if (skipped := first_skipped(timeline.times, times[rows])) is not None:
         raise ValueError(
             f"{name} has no row for {shown(labels.written(timeline, skipped, index)[0])}. It is matched by label, and "

@@ -9,6 +9,8 @@ import pandas as pd
 from stableTS._checks import EstimationWarning, check_choice, warn
 from stableTS._typing import Array
 from stableTS.data import labels
+from stableTS.data.columns import present_rows
+from stableTS.data.date_columns import is_dated
 from stableTS.data.order import shown
 from stableTS.data.sample import Regressors, Sample
 
@@ -112,6 +114,40 @@ def _warn_of_joined(absent: pd.Index, seasonal: bool, refusal: str | None) -> No
     )
 
 
+def _warn_of_stray(label: Any, is_last: bool) -> None:
+    example = ", such as a month or a week to date," if is_last else ""
+    warn(
+        f"The row {shown(label)} is off the calendar of the others. It counts as a whole period, which can hide or "
+        f"shift the season and the dates of forecasts. If it is no such period{example} leave it out.",
+        EstimationWarning,
+    )
+
+
+def _without_fillers(sample: Sample) -> Sample:
+    """Without the empty rows that lie between the periods of the observed ones, such as the dates of dividends."""
+    is_observed = ~np.isnan(sample.observed)
+    is_inner = np.zeros(len(sample), bool)
+    is_inner[present_rows(sample.observed)] = True
+    if not sample.labelled or is_observed[is_inner].all() or not is_dated(sample.index):
+        return sample
+    own, whole = labels.Calendar(sample.index[is_observed]), labels.Calendar(sample.index)
+    is_filler = is_inner & ~is_observed & ~sample.index.isin(own.gaps) & ~sample.index.isin(own.holidays)
+    if own.is_irregular or is_observed.sum() < 3 or not is_filler.any():
+        return sample
+    if whole.is_irregular or sample.index[is_filler].isin(whole.extra).all():
+        return sample.rows(np.flatnonzero(~is_filler), renumber=True)
+    if (
+        2 * np.count_nonzero(is_observed[1:] & is_observed[:-1]) < is_observed.sum()
+        or len(whole.gaps) > is_filler.sum()
+    ):
+        warn(
+            f"The values of endog lie on a coarser calendar than its rows, and empty rows such as "
+            f"{shown(sample.index[is_filler][0])} count as periods. If they are none, use .dropna().",
+            EstimationWarning,
+        )
+    return sample
+
+
 def settled(sample: Sample, missing: str, seasonal: bool, refusal: str | None, keeps_end: bool = False) -> Sample:
     """Apply the rule for missing values, and refuse infinite ones.
 
@@ -137,6 +173,8 @@ def settled(sample: Sample, missing: str, seasonal: bool, refusal: str | None, k
             sample = sample.rows(span, renumber=True)
         sample = replace(sample, trimmed=trimmed)
     _refuse_infinite(sample)
+    if missing == "keep" and kept.size < len(sample) and len(periods := _without_fillers(sample)) < len(sample):
+        return replace(settled(periods, missing, seasonal, refusal, keeps_end), trimmed=sample.trimmed)
     keeps = missing == "keep" and refusal is None
     if kept.size < len(sample) and not keeps and missing != "drop":
         first, name = min((int(rows.argmax()), name) for name, rows in lacking.items() if rows.any())
@@ -148,7 +186,9 @@ def settled(sample: Sample, missing: str, seasonal: bool, refusal: str | None, k
         return sample.rows(kept, renumber=True)
     if seasonal or missing == "keep":
         calendar = labels.Calendar(sample.index)
-        if seasonal and (message := _season_warning(sample.index, calendar)):
+        if len(stray := calendar.stray):
+            _warn_of_stray(stray[0], stray[0] == sample.index[-1])
+        elif seasonal and (message := _season_warning(sample.index, calendar)):
             warn(message, EstimationWarning)
         if len(calendar.gaps) and keeps:
             sample = _on_index(sample, *calendar.filled())

@@ -1,13 +1,15 @@
 """Reading what users pass into checked float64 arrays. Their objects are never changed."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stableTS._checks import EstimationWarning, warn
 from stableTS._typing import Array
-from stableTS.data import exports
+from stableTS.data import coding, exports
 from stableTS.data.columns import matrix, present_rows
 from stableTS.data.containers import as_frame, is_pandas
 from stableTS.data.containers import as_pandas as as_pandas
@@ -99,6 +101,18 @@ def _check_rows(given: _Given, name: str, endog: _Series, values: Array) -> None
         check_order(own[present_rows(values)], name, is_index=False)
 
 
+def _check_categories(frame: pd.DataFrame, name: str) -> None:
+    remedy = "Give each level a dummy with pd.get_dummies(..., drop_first=True), or use from_formula."
+    for label, column in frame.items():
+        if column.dtype != "category":
+            continue
+        levels = column.dropna().unique()
+        if not all(map(exports.looks_numeric, levels)) and not pd.api.types.is_bool_dtype(levels.categories):
+            raise ValueError(f"{name} column {label!r} is categorical, with levels that are not a number. {remedy}")
+        if len(levels) > 2:
+            warn(f"{name} column {label!r} is categorical, but gets one slope as a number. {remedy}", EstimationWarning)
+
+
 def read_sample(endog: Any, regressors: Mapping[str, Any]) -> Sample:
     """The series and each argument that holds regressors (None for none), with missing values still in them."""
     values, series = _read_series(endog, "endog")
@@ -114,26 +128,38 @@ def read_sample(endog: Any, regressors: Mapping[str, Any]) -> Sample:
         given = _given(data, name)
         _check_rows(given, name, series, values)
         names = given.names or [f"x{j + 1}" for j in range(given.frame.shape[1])]
+        _check_categories(given.frame, name)
         read[name] = Regressors(matrix(given.frame, name), tuple(names))
         for column, own in zip(read[name].values.T, names, strict=True):
             exports.warn_of_codes(column, f"{name} column {own!r}")
     return Sample(values, series.index, series.name, read, series.is_table)
 
 
-def read_like(sample: Sample, endog: Any, regressors: Mapping[str, Any], continues: bool = False) -> Sample:
+def read_like(
+    sample: Sample, endog: Any, regressors: Mapping[str, Any], continues: bool = False, is_refitted: bool = False
+) -> Sample:
     """New data for the columns of `sample`, with missing values still in it.
 
-    If it `continues` the sample, it is `labelled` only if its rows bring labels.
+    If it `continues` the sample, it is `labelled` only if its rows bring labels. If it `is_refitted`, a formula's terms
+    need not mean what they did.
     """
     if unknown := [name for name, data in regressors.items() if name not in sample.regressors and data is not None]:
         raise TypeError(f"This model takes no argument {unknown[0]!r}.")
     formula, exog, has_labels = sample.formula, regressors.get("exog"), None
-    if formula is not None and exog is None and isinstance(as_pandas(endog), pd.DataFrame):
-        frame, has_labels = indexed(endog, drop=False)
-        endog, exog = formula.sides(frame)
+    if formula is None:
+        values, series = _read_series(endog, "endog")
     else:
-        exog = _coded(sample, exog) if indexed(exog)[1] else _unlabelled(_coded(sample, exog))
-    values, series = _read_series(endog, "endog")
+        evaluation: coding.Evaluation = formula.evaluated if is_refitted else formula.unrelated
+        evaluation = partial(formula.following, trimmed=sample.trimmed[1]) if continues else evaluation
+        if exog is None and isinstance(as_pandas(endog), pd.DataFrame):
+            frame, has_labels = indexed(endog, drop=False)
+            endog, exog, rows = coding.coded_frame(sample, formula, frame, evaluation)
+            values, series = _read_series(endog, "endog")
+        else:
+            values, series = _read_series(endog, "endog")
+            formula.warn_of_raw(values, series.name, sample.values)
+            _, exog, rows = coding.coded_parts(sample, formula, values, exog, evaluation)
+        formula = formula.continued(rows, sample.trimmed[1]) if continues else formula.with_history(rows)
     if not continues:
         exports.warn_of_codes(values, "endog")
     elif ((values < sample.values.min()) | (values > sample.values.max())).any():
@@ -146,14 +172,6 @@ def read_like(sample: Sample, endog: Any, regressors: Mapping[str, Any], continu
         read[name] = Regressors(match_columns(data, name, known.names, values.size), known.names)
     labelled = series.is_table if not continues else series.has_labels if has_labels is None else has_labels
     return Sample(values, series.index, series.name, read, labelled, formula=formula)
-
-
-def _unlabelled(data: Any) -> Any:
-    return {name: column.to_numpy() for name, column in data.items()} if isinstance(data, pd.DataFrame) else data
-
-
-def _coded(sample: Sample, exog: Any) -> Any:
-    return exog if sample.formula is None or not sample.exog.names else sample.formula.coded(exog, sample.exog.names)
 
 
 def match_columns(data: Any, name: str, columns: tuple[str, ...], rows: int, chosen: Array | None = None) -> Array:
@@ -185,9 +203,22 @@ def match_columns(data: Any, name: str, columns: tuple[str, ...], rows: int, cho
 
 
 def read_future(sample: Sample, data: Any, name: str, rows: int, chosen: Array | None = None) -> Array:
-    """Other rows of the sample's regressors of this name, for a forecast or a simulation."""
+    """The rows after the sample of its regressors of this name."""
+    if name == "exog":
+        data, chosen = coding.coded_future(sample, data, rows, chosen)
+    return _finite_rows(sample, data, name, rows, chosen)
+
+
+def read_apart(sample: Sample, data: Any, name: str, rows: int, is_start: bool) -> Array:
+    """Rows of those regressors that begin a new path, or that lie beyond the horizon."""
+    return _finite_rows(
+        sample, coding.coded_alone(sample, data, is_start) if name == "exog" else data, name, rows, None
+    )
+
+
+def _finite_rows(sample: Sample, data: Any, name: str, rows: int, chosen: Array | None) -> Array:
     columns = sample.regressors[name].names if name in sample.regressors else ()
-    values = match_columns(_coded(sample, data) if name == "exog" else data, name, columns, rows, chosen)
+    values = match_columns(data, name, columns, rows, chosen)
     if not np.isfinite(values).all():
         row, column = np.argwhere(~np.isfinite(values))[0]
         raise ValueError(f"{name} column {columns[column]!r} is not finite at step {row + 1}.")

@@ -1,5 +1,6 @@
 """Row labels: the rows that their calendar lacks, and their continuation into the future."""
 
+import itertools
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,11 +10,15 @@ import pandas as pd
 from stableTS._checks import ForecastWarning, warn
 from stableTS._typing import Array
 from stableTS.data.calendar.continuation import RECENT, first_skipped, later_times, recent_timeline
+from stableTS.data.calendar.grid import JITTER
 from stableTS.data.calendar.inference import grid_of
+from stableTS.data.calendar.lookup import is_position as is_position
 from stableTS.data.calendar.lookup import locate as locate
 from stableTS.data.calendar.timeline import Timeline, comparable, timeline_of
 from stableTS.data.order import check_order as check_order
 from stableTS.data.order import shown
+
+_FEW_ROWS = 8  # any fewer have some calendar once a row is left out
 
 
 def as_times(index: pd.Index) -> pd.Index | None:
@@ -140,6 +145,26 @@ class Calendar:
     @property
     def extra(self) -> pd.Index:
         return self._index[:0] if self._grid is None or self._grid.extra is None else self._index[self._grid.extra]
+
+    @property
+    def stray(self) -> pd.Index:
+        """The one row without which the others would be on a calendar, if there is such a row.
+
+        A last row counts too if it lies further from its place than any other, and than a holiday would move it.
+        """
+        if self._timeline is None or len(self._index) < _FEW_ROWS or not self._timeline.has_dates:
+            return self._index[:0]
+        times, grid = self._timeline.times, self._grid
+        if not isinstance(times, pd.DatetimeIndex) or times.freq is not None or times.hasnans:
+            return self._index[:0]
+        if grid is None:
+            shortest = int(np.diff(times.asi8).argmin())
+            rows = (row for row in (len(times) - 1, 0, shortest + 1, shortest) if grid_of(times.delete(row)))
+            return self._index[list(itertools.islice(rows, 1))]
+        recent = times[-RECENT:]
+        misses = abs(grid.at(grid.ticks[-RECENT:]).asi8 - recent.asi8)
+        is_off = misses[-1] > max(misses[:-1].max(), JITTER * np.median(np.diff(recent.asi8)))
+        return self._index[-1:] if is_off else self._index[:0]
 
     def filled(self) -> tuple[pd.Index, Array]:
         """The index with its gaps put back, and the places of its own rows in that."""

@@ -85,7 +85,8 @@ class Sample:
         positions = (
             None if self.positions is None else np.r_[self.positions, self.positions[-1] // 1 + 1 + later.places]
         )
-        return replace(self, values=values, index=index, regressors=regressors, gaps=None, positions=positions)
+        joint = replace(self, values=values, index=index, regressors=regressors, gaps=None, positions=positions)
+        return replace(joint, formula=later.formula)
 
     def wrap(self, values: Array, index: pd.Index, name: Any = None, columns: Any = None) -> Vector | Table:
         """Output in the user's kind of container: a Series or frame on `index`, or the plain array."""

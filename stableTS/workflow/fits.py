@@ -1,5 +1,6 @@
 """What the workflow needs of a fit, whether the model is ours or statsmodels'."""
 
+import inspect
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -9,10 +10,11 @@ import pandas as pd
 from statsmodels.base.wrapper import ResultsWrapper
 
 from stableTS._checks import EstimationWarning, warn
-from stableTS._parallel import QUICK_BATCH, Outcome, attempt, parallel_map
+from stableTS._parallel import QUICK_BATCH, Outcome, attempt_any, parallel_map
 from stableTS._statsmodels import sarimax
 from stableTS.base.estimates import Estimates
 from stableTS.base.model import Model
+from stableTS.data.columns import floats, present_rows
 
 CRITERIA = ("aic", "aicc", "bic", "hqic")
 _FIGURES = ("nobs", "df_model", "llf", *CRITERIA)
@@ -56,6 +58,17 @@ def param_names(results: Any) -> list[str]:
     return [marked.get(name, name) for name in map(str, names)]
 
 
+def by_name(results: Any, attribute: str) -> dict[str, float]:
+    """The estimates, or their standard errors; none if the results lack them. Exponential smoothing keeps a dict."""
+    values = getattr(results, attribute, None)
+    if isinstance(values, Mapping):
+        return {name: value for name, value in values.items() if isinstance(value, float) and not np.isnan(value)}
+    if values is None:
+        return {}
+    has_own_names = isinstance(values, pd.Series) and not hasattr(results, "param_names")
+    return dict(zip(values.index if has_own_names else param_names(results), np.asarray(values), strict=True))
+
+
 def converged(results: Any) -> bool:
     """False only if the optimiser said so."""
     flag = (getattr(results, "mle_retvals", None) or {}).get("converged")
@@ -69,26 +82,41 @@ def fit(model: Any, fit_kwargs: Mapping[str, Any]) -> ResultsWrapper:
         keywords.setdefault("disp", False)
     constraints = keywords.pop("constraints", None)
     results = model.fit(**keywords) if constraints is None else model.fit_constrained(constraints, **keywords)
-    if not np.isfinite(np.asarray(getattr(results, "params", ()))).all():  # statsmodels fits a series of NaN
+    params = getattr(results, "params", ())
+    if not (isinstance(params, Mapping) or np.isfinite(np.asarray(params)).all()):  # statsmodels fits a series of NaN
         raise ValueError("The estimates are not finite.")
     if not np.isfinite(getattr(results, "llf", 0.0)):
         raise ValueError("The likelihood is not finite at the estimates.")
     return results
 
 
+def built(model_class: Any, endog: Any, **keywords: Any) -> object:
+    """The model of one series of a panel. A class of another library gets that series as it would need it."""
+    is_ours = any(parent.__module__.startswith("stableTS.") for parent in inspect.getmro(model_class))
+    if is_ours or not isinstance(endog, pd.Series):
+        return model_class(endog, **keywords)
+    if endog.dtype.kind in "OU":  # one cell of text in a long panel makes it so for all
+        endog = pd.Series(floats(endog, "endog"), endog.index, name=endog.name)
+    if not issubclass(model_class, sarimax()) and keywords.get("exog") is None:
+        endog = endog.iloc[present_rows(endog.to_numpy(float, na_value=np.nan))]
+        if isinstance(endog.index, pd.DatetimeIndex) and endog.index.freq is None:
+            endog = endog.set_axis(pd.DatetimeIndex(endog.index, freq="infer"))
+    return model_class(endog, **keywords)
+
+
 def _fit_remotely(fit_kwargs: Mapping[str, Any], model: Any) -> Outcome:
-    outcome = attempt(fit, model, fit_kwargs)
+    outcome = attempt_any(fit, model, fit_kwargs)
     if outcome.error is None and isinstance(model, Model):  # only the estimates need travel back
         return outcome._replace(value=outcome.value.record.estimates)
     return outcome
 
 
-def fit_all(built: Sequence[Outcome], fit_kwargs: Mapping[str, Any], **parallel: Any) -> list[Outcome]:
+def fit_all(made: Sequence[Outcome], fit_kwargs: Mapping[str, Any], **parallel: Any) -> list[Outcome]:
     """Fit each model that could be built; the others keep their constructor's error."""
-    models = [outcome.value for outcome in built if outcome.error is None]
+    models = [outcome.value for outcome in made if outcome.error is None]
     fitted = iter(parallel_map(partial(_fit_remotely, fit_kwargs), models, batch=QUICK_BATCH, **parallel))
     outcomes = []
-    for model, error, warnings in built:
+    for model, error, warnings in made:
         value = None
         if error is None:
             value, error, later = next(fitted)
@@ -100,6 +128,8 @@ def fit_all(built: Sequence[Outcome], fit_kwargs: Mapping[str, Any], **parallel:
 def fit_table(outcomes: Sequence[Outcome], labels: pd.Index) -> pd.DataFrame:
     """A row for each fit, failed or not. Raises an error if all failed."""
     if all(outcome.error is not None for outcome in outcomes):
+        if isinstance(outcomes[0].error, TypeError):
+            raise outcomes[0].error
         raise ValueError(f"Every fit failed. The first, {labels[0]}, with: {outcomes[0].error}") from outcomes[0].error
     return pd.DataFrame([_fit_row(outcome) for outcome in outcomes], labels, list(_FIT_COLUMNS))
 

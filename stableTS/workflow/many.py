@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from stableTS._checks import ForecastWarning, warn
-from stableTS._parallel import Outcome, attempt
+from stableTS._parallel import Outcome, attempt_any
 from stableTS.workflow import fits
 from stableTS.workflow.libraries import Container
-from stableTS.workflow.panels import Forecast, Layout, Panel, Wide, read_panel
+from stableTS.workflow.panel_forecasts import Horizon, check_levels
+from stableTS.workflow.panels import Layout, Panel, Wide, read_panel
 
 
 class ManyResults(dict[Hashable, Any]):
@@ -51,11 +51,7 @@ class ManyResults(dict[Hashable, Any]):
         return fits.failures(self.table)
 
     def _by_column(self, name: str) -> pd.DataFrame:
-        found = {
-            column: dict(zip(fits.param_names(results), np.asarray(values), strict=True))
-            for column, results in self.items()
-            if (values := getattr(results, name, None)) is not None
-        }
+        found = {column: fits.by_name(results, name) for column, results in self.items()}
         return pd.DataFrame([found.get(column, {}) for column in self.table.index], self.table.index)
 
     @property
@@ -68,7 +64,9 @@ class ManyResults(dict[Hashable, Any]):
         """The standard errors, laid out as `params`."""
         return self._by_column("bse")
 
-    def forecast(self, steps: Any = 1, exog: Any = None, **options: Any) -> Container:
+    def forecast(
+        self, steps: Any = 1, exog: Any = None, *, quantiles: Sequence[float] = (), **options: Any
+    ) -> Container:
         """Forecast every series from its own end, in the shape and the kind of container that was fitted.
 
         Parameters
@@ -76,13 +74,15 @@ class ManyResults(dict[Hashable, Any]):
         steps : int or label
         exog : DataFrame, optional
             The regressors of the periods to forecast. For a long panel it is long too, with the ids and times.
+        quantiles : sequence of float
+            The levels of predictive quantiles to give as well.
         **options
             The other arguments of the results' ``forecast``.
 
         Returns
         -------
-        DataFrame, ndarray or dict
-            A series whose fit failed is NaN in a wide frame or an array, and is otherwise left out.
+        DataFrame, ndarray or dict; with `quantiles`, ManyForecasts
+            A series whose fit or forecast failed is NaN in a wide frame or an array, and is otherwise left out.
 
         Examples
         --------
@@ -91,19 +91,34 @@ class ManyResults(dict[Hashable, Any]):
         >>> many.forecast(4).shape
         (4, 2)
         """
-        forecasts, said = {}, defaultdict(list)
-        each = self._layout.options_of(list(self), options if exog is None else options | {"exog": exog})
+        horizon = Horizon(steps, check_levels(quantiles), self._layout.times)
+        forecasts, errors, said = {}, {}, defaultdict(list)
+        each = list(self._layout.options_of(list(self), options if exog is None else options | {"exog": exog}))
+        if lacking := [keywords for keywords in each if isinstance(keywords, ValueError)]:
+            raise lacking[0]
         for (label, results), keywords in zip(self.items(), each, strict=True):
-            forecasts[label], error, warnings = attempt(results.forecast, steps, **keywords)
-            if error is not None:
-                raise ValueError(f"The forecast of {label!r} failed. {error}") from error
+            forecast, error, warnings = attempt_any(horizon.forecast, results, keywords)
+            if error is None:
+                forecasts[label] = forecast
+            else:
+                errors[label] = error
             for warning in warnings:
                 said[warning].append(label)
+        if errors and not forecasts:
+            label, error = next(iter(errors.items()))
+            raise ValueError(f"The forecast of {label!r} failed. {error}") from error
         for (category, message), labels in said.items():
             warn(f"{fits.listed(labels)}: {message}", category)
         if self.failures:
             warn(f"No forecast of {fits.listed(self.failures)}, whose fit failed. See .failures.", ForecastWarning)
-        return self._layout.joined({label: Forecast.of(each) for label, each in forecasts.items()}, self.table.index)
+        if errors:
+            first = fits.error_text(next(iter(errors.values())))
+            warn(f"No forecast of {fits.listed(errors)}. The first failed with {first}", ForecastWarning)
+        texts = [
+            fits.error_text(errors[label]) if label in errors else own for label, own in self.table["error"].items()
+        ]
+        found = horizon.joined(forecasts, self._layout, self.table.assign(error=texts))
+        return found if horizon.levels else found.forecast
 
     def __repr__(self) -> str:
         failures = [f"{column} failed. {error}" for column, error in self.failures.items()]
@@ -190,7 +205,7 @@ def fit_many(
     fits.check_model_class(Model, only_fit=True)
     fit_kwargs = fits.check_keywords(fit_kwargs, "fit_kwargs")
     labels, data, layout = read_series(frame, id, time, target, model_kwargs)
-    built = [attempt(Model, own.pop("endog"), **model_kwargs | own) for own in data]
+    built = [attempt_any(fits.built, Model, **model_kwargs | own) for own in data]
     outcomes = fits.fit_all(built, fit_kwargs, n_jobs=n_jobs, progress=progress, description="fit_many")
     table = reported(outcomes, labels, layout)
     fitted = {label: outcome.value for label, outcome in zip(labels, outcomes, strict=True) if outcome.error is None}

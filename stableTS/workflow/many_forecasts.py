@@ -4,40 +4,13 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from stableTS._checks import check_probability
-from stableTS._parallel import QUICK_BATCH, Outcome, attempt, parallel_stream
-from stableTS._typing import Array
+from stableTS._parallel import QUICK_BATCH, Outcome, attempt_any, parallel_stream
 from stableTS.workflow import fits
-from stableTS.workflow.libraries import Container
 from stableTS.workflow.many import read_series, reported
+from stableTS.workflow.panel_forecasts import Horizon, check_levels
+from stableTS.workflow.panel_forecasts import ManyForecasts as ManyForecasts
 from stableTS.workflow.panels import Forecast
-
-
-@dataclass(frozen=True)
-class ManyForecasts:
-    """The results of `forecast_many`.
-
-    Attributes
-    ----------
-    forecast : DataFrame, ndarray or dict
-        The point forecasts, in the shape and the kind of container of the series.
-    quantiles : dict
-        The same for each level that was asked for.
-    table : DataFrame
-        A row for each series, as `fit_many` gives it.
-    """
-
-    forecast: Container
-    quantiles: dict[float, Container]
-    table: pd.DataFrame
-
-    @property
-    def failures(self) -> dict[Hashable, str]:
-        """The error of each series that has no forecast."""
-        return fits.failures(self.table)
+from stableTS.workflow.stacking import is_regressor
 
 
 @dataclass(frozen=True)
@@ -45,23 +18,15 @@ class _Job:
     Model: type
     model_kwargs: Mapping[str, Any]
     fit_kwargs: Mapping[str, Any]
-    steps: Any
-    levels: list[float]
+    horizon: Horizon
 
-    def _run(self, data: dict[str, Any], options: dict[str, Any]) -> tuple[fits.Figures, pd.Index | None, Array]:
-        own = {name: value for name, value in data.items() if name != "endog"}
-        results = fits.fit(self.Model(data["endog"], **{**self.model_kwargs, **own}), self.fit_kwargs)
-        if self.levels:
-            forecast = results.get_forecast(self.steps, **options)
-            if not hasattr(forecast, "quantile"):
-                raise TypeError(f"quantiles need one of this package's models, not {self.Model.__name__}.")
-            point, further = forecast.predicted_mean, [np.asarray(forecast.quantile(self.levels))]
-        else:
-            point, further = results.forecast(self.steps, **options), []
-        return fits.figures(results), getattr(point, "index", None), np.column_stack([point, *further])
+    def _run(self, data: dict[str, Any], options: dict[str, Any]) -> tuple[fits.Figures, Forecast]:
+        results = fits.fit(fits.built(self.Model, **{**self.model_kwargs, **data}), self.fit_kwargs)
+        return fits.figures(results), self.horizon.forecast(results, options)._replace(name=None)
 
-    def __call__(self, task: tuple[dict[str, Any], dict[str, Any]]) -> Outcome:
-        return attempt(self._run, *task)
+    def __call__(self, task: tuple[dict[str, Any], dict[str, Any] | ValueError]) -> Outcome:
+        data, options = task
+        return Outcome(None, options, ()) if isinstance(options, ValueError) else attempt_any(self._run, data, options)
 
 
 def forecast_many(
@@ -112,24 +77,27 @@ def forecast_many(
     ((4, 2), (4, 2))
     """
     fits.check_model_class(Model, only_fit=True)
-    levels = [check_probability(level, "quantiles") for level in np.ravel(quantiles).tolist()]
-    job = _Job(Model, model_kwargs, fits.check_keywords(fit_kwargs, "fit_kwargs"), steps, levels)
+    levels, fit_kwargs = check_levels(quantiles), fits.check_keywords(fit_kwargs, "fit_kwargs")
+    forecast_kwargs = fits.check_keywords(forecast_kwargs, "forecast_kwargs")
+    regressors = [name for name, data in model_kwargs.items() if is_regressor(name) and data is not None]
+    if regressors and not any(map(is_regressor, forecast_kwargs)):
+        raise ValueError(
+            f"{regressors[0]} is required for the periods to forecast. Pass it as forecast_kwargs={{{regressors[0]!r}: "
+            "future}, in the shape of frame: for a long panel, a long frame of the periods with their ids and times."
+        )
     labels, data, layout = read_series(frame, id, time, target, model_kwargs)
-    options = layout.options_of(labels, fits.check_keywords(forecast_kwargs, "forecast_kwargs"))
+    job = _Job(Model, model_kwargs, fit_kwargs, Horizon(steps, levels, layout.times))
+    tasks = zip(data, layout.options_of(labels, forecast_kwargs), strict=True)
     parallel: dict[str, Any] = {"n_jobs": n_jobs, "progress": progress, "description": "forecast_many"}
     outcomes, kept, latest = [], {}, None
-    stream = parallel_stream(job, zip(data, options, strict=True), len(labels), batch=QUICK_BATCH, **parallel)
+    stream = parallel_stream(job, tasks, len(labels), batch=QUICK_BATCH, **parallel)
     for outcome, label in zip(stream, labels, strict=True):
         if outcome.error is None:
-            figures, index, values = outcome.value
+            figures, (values, index, _) = outcome.value
             # Most series end together, and their labels take more memory than their forecasts.
             latest = latest if index is not None and index.identical(latest) else index
             kept[label], outcome = Forecast(values, latest), outcome._replace(value=figures)
         outcomes.append(outcome)
     table = reported(outcomes, labels, layout)
     del outcomes
-    point, *others = (
-        layout.joined({label: each._replace(values=each.values[:, column]) for label, each in kept.items()}, labels)
-        for column in range(1 + len(levels))
-    )
-    return ManyForecasts(point, dict(zip(levels, others, strict=True)), table)
+    return job.horizon.joined(kept, layout, table)

@@ -7,12 +7,21 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import EstimationWarning, warn
+from stableTS._checks import EstimationWarning, ForecastWarning, warn
 from stableTS._typing import Array
 from stableTS.data import labels
 from stableTS.data.intake import as_pandas
-from stableTS.workflow.libraries import Container, Library, library_of, native
-from stableTS.workflow.stacking import Stacking, by_time, column_names, date_columns, is_regressor, stacking_of
+from stableTS.workflow import fits
+from stableTS.workflow.libraries import Container, Library, native, read_columns
+from stableTS.workflow.stacking import (
+    Stacking,
+    by_time,
+    column_names,
+    date_columns,
+    is_regressor,
+    names_in,
+    stacking_of,
+)
 
 Layout: TypeAlias = "Wide | Long"
 
@@ -24,9 +33,8 @@ class Forecast(NamedTuple):
     labels: pd.Index | None
     name: Hashable = None
 
-    @classmethod
-    def of(cls, forecast: Any) -> "Forecast":
-        return cls(np.asarray(forecast), getattr(forecast, "index", None), getattr(forecast, "name", None))
+    def dated(self) -> pd.Index:
+        return pd.RangeIndex(1, self.values.size + 1) if self.labels is None else self.labels
 
     def whole(self) -> Array | pd.Series:
         return self.values if self.labels is None else pd.Series(self.values, self.labels, name=self.name)
@@ -47,8 +55,9 @@ class Wide:
     kind: type
     time: Hashable = None
     library: Library | None = None
+    times: pd.Index | None = None
 
-    def options_of(self, series: Collection[Hashable], options: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
+    def options_of(self, series: Collection[Hashable], options: Mapping[str, Any]) -> Iterator[Any]:
         """The keywords of each series' forecast."""
         options = {name: self._dated(as_pandas(data)) if is_regressor(name) else data for name, data in options.items()}
         return (dict(options) for _ in series)
@@ -61,6 +70,9 @@ class Wide:
         """The forecasts side by side, with NaN for a series that has none."""
         if self.kind is dict:
             return {label: each.whole() for label, each in forecasts.items()}
+        if undated := _undated(forecasts, self.times):
+            warn(f"The forecasts of {fits.listed(undated)} have no dates, and are left out.", ForecastWarning)
+            forecasts = {label: each for label, each in forecasts.items() if label not in undated}
         alike, places = dict[tuple[int, int], list[int]](), columns.get_indexer(list(forecasts))
         found = list(forecasts.values())
         for number, each in enumerate(found):  # most share one index
@@ -69,7 +81,9 @@ class Wide:
             pd.DataFrame(np.transpose([found[i].values for i in group]), found[group[0]].labels, places[group])
             for group in alike.values()
         )
-        frame = pd.concat(blocks, axis=1).reindex(columns=range(len(columns))).set_axis(columns, axis=1).copy()
+        frame = (
+            pd.concat(blocks, axis=1, sort=False).reindex(columns=range(len(columns))).set_axis(columns, axis=1).copy()
+        )
         if (times := labels.as_times(frame.index)) is not None:
             frame = frame.iloc[times.argsort()]
         if self.kind is np.ndarray:
@@ -86,31 +100,48 @@ class Long:
     regressors: Mapping[str, list[Hashable]]
     library: Library | None = None
     is_series: bool = False
+    times: pd.Index | None = None
 
-    def options_of(self, series: Collection[Hashable], options: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-        """The keywords of each series' forecast. One long ``exog`` may hold all the regressors."""
+    def options_of(self, series: Collection[Hashable], options: Mapping[str, Any]) -> Iterator[Any]:
+        """The keywords of each series' forecast, or a ValueError. One long ``exog`` may hold all the regressors."""
         futures, shared = {}, dict(options)
         for argument, columns in self.regressors.items():
             given = options.get("exog") if options.get(argument) is None else options[argument]
-            future, needed = _framed(as_pandas(given)), [*self.stacking.ids, self.stacking.time, *columns]
+            needed = [*self.stacking.ids, self.stacking.time, *columns]
+            future = _framed(read_columns(given, needed, self.stacking.ids)[0])
             if not isinstance(future, pd.DataFrame) or not set(columns) <= set(future.columns):
-                raise ValueError(f"{argument} must be a long frame of the periods to forecast, with {needed}.")
+                raise ValueError(
+                    f"{argument} must be a long frame of the periods to forecast, with {needed}. Pass it as "
+                    f"forecast(steps, {argument}=future), or in forecast_many's forecast_kwargs."
+                )
             futures[argument] = self.stacking.split(future)
-            known = set(futures[argument])
-            if lacking := [label for label in series if label not in known]:
-                raise ValueError(f"{argument} has no rows for {lacking[0]!r}.")
             if "exog" not in self.regressors and given is options.get("exog"):
                 shared.pop("exog", None)
-        return (
-            shared | {argument: parts[label][self.regressors[argument]] for argument, parts in futures.items()}
-            for label in series
-        )
+
+        def own(label: Hashable) -> dict[str, Any] | ValueError:
+            if lacking := [argument for argument, parts in futures.items() if label not in parts]:
+                return ValueError(f"{lacking[0]} has no rows for {label!r}.")
+            return shared | {argument: parts[label][self.regressors[argument]] for argument, parts in futures.items()}
+
+        return map(own, series)
 
     def joined(self, forecasts: Mapping[Hashable, Forecast], columns: pd.Index) -> Container:
-        """The forecasts one below the other."""
-        values, times, _ = zip(*forecasts.values(), strict=True)
-        frame = self.stacking.stacked(list(forecasts), times, values, self.target)
-        return frame[self.target] if self.is_series else native(frame, self.library)
+        """The forecasts one below the other. Step numbers among dates are missing times."""
+        undated, dtype = _undated(forecasts, self.times), getattr(self.times, "dtype", None)
+        times = [
+            pd.Index([None] * each.values.size, dtype) if label in undated else each.dated()
+            for label, each in forecasts.items()
+        ]
+        frame = self.stacking.stacked(list(forecasts), times, [each.values for each in forecasts.values()], self.target)
+        return frame[self.target] if self.is_series else native(frame, self.library, self.stacking.ids)
+
+
+def _undated(forecasts: Mapping[Hashable, Forecast], times: pd.Index | None) -> dict[Hashable, Forecast]:
+    """The forecasts that have step numbers, where others have dates."""
+    if times is None or times.dtype.kind in "iuf":
+        return {}
+    found = {label: each for label, each in forecasts.items() if each.labels is None or each.labels.dtype.kind == "i"}
+    return found if len(found) < len(forecasts) else {}
 
 
 def _framed(data: Any) -> Any:
@@ -119,8 +150,10 @@ def _framed(data: Any) -> Any:
 
 def read_panel(frame: Any, id: Any, time: Hashable, target: Hashable, arguments: Mapping[str, Any]) -> Panel:
     """The arguments are those of `fit_many`. Regressors among `arguments` may be names of columns."""
-    given, frame = frame, as_pandas(frame)
-    library = None if frame is given else library_of(given)
+    ids = id if isinstance(id, list) else [id]
+    named = [name for argument, data in arguments.items() if is_regressor(argument) for name in names_in(data)]
+    is_named = id is not None and time is not None and target is not None
+    frame, library = read_columns(frame, [*ids, time, target, *named] if is_named else None, ids)
     if is_series := isinstance(frame, pd.Series) and frame.index.nlevels > 1:
         frame = frame.to_frame("y" if frame.name is None else frame.name)
     if isinstance(frame, Mapping) and (id, time, target) != (None, None, None):
@@ -131,8 +164,8 @@ def read_panel(frame: Any, id: Any, time: Hashable, target: Hashable, arguments:
         return _unlabelled(frame)
     if not frame.columns.is_unique:
         raise ValueError(f"frame has the duplicate column {frame.columns[frame.columns.duplicated()][0]!r}; rename it.")
-    named = {name: column_names(frame, data, name) for name, data in arguments.items() if is_regressor(name)}
-    regressors = {name: columns for name, columns in named.items() if columns}
+    found = {name: column_names(frame, data, name) for name, data in arguments.items() if is_regressor(name)}
+    regressors = {name: columns for name, columns in found.items() if columns}
     if (stacking := stacking_of(frame, id, time)) is not None:
         frame, joined = _with_regressors(frame, arguments)
         return _long(frame, Long(stacking, target, regressors | joined, library, is_series))
@@ -170,7 +203,11 @@ def _wide(
     shared = {name: frame[columns] for name, columns in regressors.items()}
     is_series = ~frame.columns.isin([name for columns in regressors.values() for name in columns])
     data = ({"endog": frame.iloc[:, place], **shared} for place in np.flatnonzero(is_series))
-    return Panel(frame.columns[is_series], data, Wide(pd.DataFrame, time, library))
+    return Panel(
+        frame.columns[is_series],
+        data,
+        Wide(pd.DataFrame, time, library, frame.index if frame.index.is_unique else None),
+    )
 
 
 def _with_regressors(frame: pd.DataFrame, arguments: Mapping[str, Any]) -> tuple[pd.DataFrame, dict[str, list[Any]]]:
@@ -202,4 +239,4 @@ def _long(frame: pd.DataFrame, layout: Long) -> Panel:
         for part in parts.values()
     )
     names = pd.Index(list(parts)).set_names(stacking.id_names) if parts else pd.Index([])
-    return Panel(names, data, replace(layout, target=target))
+    return Panel(names, data, replace(layout, target=target, times=stacking.calendar(frame)))

@@ -15,28 +15,38 @@ def is_regressor(argument: str) -> bool:
     return argument.startswith("exog")
 
 
-def column_names(frame: pd.DataFrame, data: Any, argument: str) -> list[Hashable]:
-    """The columns that an argument names; none if it holds values."""
+def names_in(data: Any) -> list[Hashable]:
+    """The names of columns in an argument; none if it holds values."""
     names = list(data) if isinstance(data, list | tuple | pd.Index) else [data]
-    if not all(isinstance(name, str) for name in names):
-        return []
+    return names if all(isinstance(name, str) for name in names) else []
+
+
+def column_names(frame: pd.DataFrame, data: Any, argument: str) -> list[Hashable]:
+    """The columns of the frame that an argument names."""
+    names = names_in(data)
     if unknown := [name for name in names if name not in frame.columns]:
         raise ValueError(f"{argument} names {unknown[0]!r}, but the columns are {list(frame.columns)}.")
     return names
 
 
-def _field(frame: pd.DataFrame, name: Hashable) -> pd.Index:
+def _typed_field(frame: pd.DataFrame, name: Hashable) -> pd.Index:
     """A column or an index level. One without a name goes by its position, and a plain index by None."""
     if name in frame.columns and name is not None:
-        values = pd.Index(frame[name])
-    elif name in frame.index.names or (isinstance(name, int) and 0 <= name < frame.index.nlevels):
-        values = frame.index.get_level_values(name)
-    else:
-        known = [name for name in (*frame.index.names, *frame.columns) if name is not None]
-        raise ValueError(f"{name!r} is neither a column nor an index level of the frame, which has {known}.")
-    if values.hasnans:
+        return pd.Index(frame[name])
+    if name in frame.index.names or (isinstance(name, int) and 0 <= name < frame.index.nlevels):
+        return frame.index.get_level_values(name)
+    known = [name for name in (*frame.index.names, *frame.columns) if name is not None]
+    raise ValueError(f"{name!r} is neither a column nor an index level of the frame, which has {known}.")
+
+
+def _field(frame: pd.DataFrame, name: Hashable, may_lack: bool = False) -> pd.Index:
+    """Its plain values."""
+    values = _typed_field(frame, name)
+    if values.hasnans and not may_lack:
         raise ValueError(f"{name!r} is missing in row {values.isna().argmax()}, so that row has no place. Fill it in.")
-    return values.astype(values.categories.dtype) if isinstance(values, pd.CategoricalIndex) else values
+    if isinstance(values, pd.CategoricalIndex):
+        return values.astype(object if values.hasnans else values.categories.dtype)
+    return values
 
 
 def _are_dates(values: Any) -> bool:
@@ -59,7 +69,8 @@ def _time_order(values: pd.Index) -> Any:
             f"The times, such as {values[0]!r}, are neither numbers nor dates that can be read in one way only. "
             "Convert them with pd.to_datetime(..., format=...)."
         )
-    return codes if times is None else np.argsort(times.argsort())[codes].argsort(kind="stable")
+    # A missing time has the code -1, and so comes last.
+    return codes if times is None else np.append(np.argsort(times.argsort()), len(times))[codes].argsort(kind="stable")
 
 
 def by_time(frame: pd.DataFrame, time: Hashable) -> pd.DataFrame:
@@ -79,6 +90,9 @@ class _Parts(Mapping[Hashable, pd.DataFrame]):
         place = self._places[label]
         return self._frame.take(self._rows[self._ends[place] : self._ends[place + 1]])
 
+    def __contains__(self, label: object) -> bool:
+        return label in self._places
+
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self._places)
 
@@ -88,31 +102,41 @@ class _Parts(Mapping[Hashable, pd.DataFrame]):
 
 @dataclass(frozen=True)
 class Stacking:
-    """The fields of a long frame. `levels` has those that are in its index, with the name of each."""
+    """The fields of a long frame. `levels` has those that are in its index, with the name of each.
+
+    `types` has the dtype of each id.
+    """
 
     ids: tuple[Hashable, ...]
     time: Hashable
     levels: Mapping[Hashable, Hashable]
+    types: Mapping[Hashable, Any]
 
     @property
     def id_names(self) -> list[Hashable]:
         return [self.levels.get(field, field) for field in self.ids]
 
     def split(self, frame: pd.DataFrame) -> Mapping[Hashable, pd.DataFrame]:
-        """The rows of each series under their times, both sorted."""
-        times, keys = _field(frame, self.time), [_field(frame, field) for field in self.ids]
+        """The rows of each series under their times, both sorted. A missing time is for its series' model to refuse."""
+        times, keys = _field(frame, self.time, may_lack=True), [_field(frame, field) for field in self.ids]
         order = _time_order(times)
         by = [key[order] for key in keys]
         groups = pd.Series(order).groupby(by if len(by) > 1 else by[0])
         sizes = groups.size()
         return _Parts(frame.set_axis(times), order[groups.ngroup().to_numpy().argsort(kind="stable")], sizes)
 
+    def calendar(self, frame: pd.DataFrame) -> pd.Index:
+        """The times of the panel in order, without those of a single series if they spoil its calendar."""
+        counts = _field(frame, self.time, may_lack=True).value_counts()
+        counts = counts.iloc[_time_order(counts.index)]
+        return counts.index[counts > 1] if labels.Calendar(counts.index).is_irregular else counts.index
+
     def stacked(
         self, series: list[Hashable], times: Sequence[pd.Index], values: Sequence[Array], name: Hashable
     ) -> pd.DataFrame:
         """The inverse of `split`, for one column."""
         keys = pd.Index(series).repeat([len(part) for part in values])
-        fields = {field: keys.get_level_values(level) for level, field in enumerate(self.ids)}
+        fields = {field: keys.get_level_values(level).astype(self.types[field]) for level, field in enumerate(self.ids)}
         fields[self.time] = times[0].append(list(times[1:]))
         columns = {field: found for field, found in fields.items() if field not in self.levels}
         frame = pd.DataFrame(columns | {name: np.concatenate(values)})
@@ -154,4 +178,4 @@ def stacking_of(frame: pd.DataFrame, id: Any, time: Hashable) -> Stacking | None
             raise ValueError(f"time= must name the column that orders each series: one of {list(frame.columns)}.")
         (time,) = candidates
     in_index = {field: name for field, name in levels.items() if field in (*ids, time) and field not in frame.columns}
-    return Stacking(ids, time, in_index)
+    return Stacking(ids, time, in_index, {field: _typed_field(frame, field).dtype for field in ids})

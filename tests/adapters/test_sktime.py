@@ -190,3 +190,16 @@ def test_bad_requests_name_their_cause(pair):
         pair[0].predict_var([1], X, cov=True)
     with pytest.raises(NotImplementedError, match="marginal=True"):
         pair[0].predict_proba([1], X, marginal=False)
+
+
+@pytest.mark.parametrize("has_regressor", [False, True])
+def test_a_horizon_counts_labels_and_not_rows(has_regressor):
+    years = np.arange(1500, 2020, 5)
+    y, x = pd.Series(Y.to_numpy()[:104], years), pd.DataFrame(X.to_numpy()[:104], years) if has_regressor else None
+    forecaster = StableTSForecaster(sts.StableARMA, {"order": (1, 0), "trend": "ct", "dist": "normal"})
+    forecaster.fit(y.iloc[:100], None if x is None else x.iloc[:100])
+    future = None if x is None else x.iloc[100:103]
+    own = forecaster.results_.forecast(3, None if x is None else future.to_numpy())
+    assert_allclose(forecaster.predict([5, 15], future), own.loc[[2000, 2010]])
+    with pytest.raises(ValueError, match="asks for 1996, but the series goes on with 2000"):
+        forecaster.predict([1, 2, 3], future)

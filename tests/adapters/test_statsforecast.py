@@ -11,7 +11,7 @@ from tests.adapters.series import ELSEWHERE, HEAVY, heavy, seasonal
 pytest.importorskip("statsforecast", reason=ELSEWHERE)
 
 from statsforecast import StatsForecast
-from statsforecast.models import Naive
+from statsforecast.models import MSTL, Naive
 from statsforecast.utils import ConformalIntervals
 
 from stableTS.adapters.statsforecast import StableTSModel
@@ -134,3 +134,10 @@ def test_bad_requests_name_their_cause():
         model.forward(Y.to_numpy(), 1)
     with pytest.raises(ValueError, match="percentages"):
         model.predict(1, X.to_numpy()[:1], level=[120])
+
+
+def test_mstl_takes_it_for_the_trend():
+    y, keywords = seasonal().to_numpy(), {"order": (0, 1, 0), "dist": "normal"}
+    ours, walk = MSTL(12, StableTSModel(sts.StableARIMA, **keywords)).fit(y[:60]), MSTL(12, Naive()).fit(y[:60])
+    assert_allclose(ours.predict(3)["mean"], walk.predict(3)["mean"])
+    assert_allclose(ours.forward(y, 3)["mean"], walk.forward(y, 3)["mean"])

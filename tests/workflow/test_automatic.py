@@ -158,6 +158,13 @@ def test_simple_rules_say_so(values, cause, expected):
     assert cause in " ".join(results.summary().notes)
 
 
+def test_an_interval_of_no_width_names_the_zeros():
+    with pytest.warns(sts.EstimationWarning, match="intermittent"):
+        results = sts.AutoForecaster(np.eye(50)[20]).fit()
+    with pytest.warns(sts.ForecastWarning, match="only 0 wide.*98% of the observations equal 0"):
+        assert not results.get_forecast(3).conf_int().any()
+
+
 def test_append_keeps_the_season_and_survives_a_value_without_a_log(fitted):
     y, course = sales(108)
     later = fitted.append(y[96:101]).append([np.nan])

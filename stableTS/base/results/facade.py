@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 from statsmodels.base.model import LikelihoodModelResults
-from statsmodels.stats.contrast import ContrastResults
+from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
 
 from stableTS._checks import check_choice
 from stableTS._notes import Note
@@ -20,7 +20,7 @@ from stableTS.base.estimates import Estimates
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.owner import Owner
 from stableTS.base.record import Kept
-from stableTS.base.results import covariances, filter_output, intervals, new_data, wald
+from stableTS.base.results import covariances, filter_output, intervals, new_data, terms, wald
 from stableTS.base.results.extension import record_of, residual_sum
 from stableTS.base.results.fit_forecaster import FitForecaster
 from stableTS.base.results.interface import ForecastingResults
@@ -359,6 +359,79 @@ class Results(ForecastingResults, LikelihoodModelResults):
         hypothesis = wald.joint_restrictions(self.record, r_matrix, cov_p is None and invcov is None)
         return super().wald_test(hypothesis, cov_p, invcov, use_f, df_constraints, scalar)
 
+    def wald_test_terms(
+        self,
+        skip_single: bool = False,
+        extra_constraints: Sequence[tuple[str, Any]] | None = None,
+        combine_terms: Sequence[str] | None = None,
+        scalar: bool = True,
+    ) -> WaldTestResults:
+        """A Wald test of each term of the regression, with all the columns of a factor. It warns as `t_test` does.
+
+        Parameters
+        ----------
+        skip_single : bool
+            Leave out the terms that have one column.
+        extra_constraints : list of (name, hypothesis), optional
+            Further rows, with hypotheses as in `wald_test`.
+        combine_terms : list of str, optional
+            For each, a row that tests all the terms whose names hold it.
+        scalar : bool
+            Accepted as in statsmodels; the statistics are always numbers.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.WaldTestResults
+
+        See Also
+        --------
+        t_test_pairwise
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> data = sts.datasets.macro().assign(season=lambda frame: frame.index.quarter)
+        >>> res = sts.StableARMA.from_formula("infl ~ C(season)", data, dist="normal").fit()
+        >>> res.wald_test_terms().table["df_constraint"].to_dict()
+        {'const': 1, 'C(season)': 3}
+        """
+        return terms.term_tests(self.record, self.wald_test, skip_single, extra_constraints or (), combine_terms or ())
+
+    def t_test_pairwise(
+        self, term_name: str, method: Any = "hs", alpha: float = 0.05, factor_labels: Sequence[str] | None = None
+    ) -> MultiCompResult:
+        """Compare each pair of the levels of a formula's factor, by `t_test`.
+
+        Parameters
+        ----------
+        term_name : str
+            The factor, as the formula writes it.
+        method : str or list of str
+            The correction for many tests, as in statsmodels' ``multipletests``; by default Holm and Šidák's.
+        alpha : float
+            The level at which the corrected tests reject.
+        factor_labels : list of str, optional
+            Names for the levels.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.MultiCompResult
+            Its ``result_frame`` has a row for each pair.
+
+        See Also
+        --------
+        wald_test_terms
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> data = sts.datasets.macro().assign(season=lambda frame: frame.index.quarter)
+        >>> res = sts.StableARMA.from_formula("infl ~ C(season)", data, dist="normal").fit()
+        >>> res.t_test_pairwise("C(season)").contrast_labels
+        ['2-1', '3-1', '4-1', '3-2', '4-2', '4-3']
+        """
+        return terms.pairwise_tests(self.record, self, term_name, method, alpha, factor_labels)
+
     def bootstrap(
         self,
         nrep: int = 999,
@@ -543,7 +616,8 @@ class Results(ForecastingResults, LikelihoodModelResults):
         return new_data.extended(new_data.longer_model(self.model, endog, regressors), self.record)
 
     def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> StatsmodelsWrapper:
-        return new_data.results_on(new_data.other_model(self.model, endog, regressors), self.record, refit, fit_kwargs)
+        other = new_data.other_model(self.model, endog, regressors, refit)
+        return new_data.results_on(other, self.record, refit, fit_kwargs)
 
     def _without_data(self) -> "Results":
         record = self.record

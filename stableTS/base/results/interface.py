@@ -4,8 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from statsmodels.iolib.smpickle import save_pickle
-
 from stableTS._checks import check_integer
 from stableTS._typing import Seed
 from stableTS.base import persistence
@@ -74,7 +72,20 @@ class ForecastingResults(ABC):
 
     @abstractmethod
     def summary(self) -> ModelSummary:
-        """What was estimated, as a table."""
+        """What was estimated, as a table.
+
+        Returns
+        -------
+        ModelSummary
+            With ``as_text``, ``as_latex`` and ``as_html``.
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> res = sts.StableARMA(sts.datasets.inflation(), dist="normal").fit()
+        >>> "Pool Results" in sts.pool([res]).summary().as_text()
+        True
+        """
 
     @abstractmethod
     def _appended(
@@ -694,7 +705,7 @@ class ForecastingResults(ABC):
         >>> file = io.BytesIO()
         >>> res.save(file)
         """
-        save_pickle(self._saved(remove_data), fname)
+        persistence.save(self._saved(remove_data), fname)
 
     load = staticmethod(persistence.load)
 

@@ -32,9 +32,9 @@ def longer_model(model: Owner, endog: Any, regressors: dict[str, Any]) -> Owner:
     return model.clone(model.settled(longer, keeps_end=True))
 
 
-def other_model(model: Owner, endog: Any, regressors: dict[str, Any]) -> Owner:
+def other_model(model: Owner, endog: Any, regressors: dict[str, Any], refit: bool) -> Owner:
     """The model of an unrelated sample."""
-    other = intake.read_like(model.family.data.sample, endog, regressors)
+    other = intake.read_like(model.family.data.sample, endog, regressors, is_refitted=refit)
     return model.clone(model.settled(replace(other, offset=model.trend_offset - 1)))
 
 

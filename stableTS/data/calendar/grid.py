@@ -9,7 +9,7 @@ from stableTS._typing import Array
 
 MOST_ABSENT = 10  # for each row that is present
 _MOST_EXTRA = 0.15
-_JITTER = 0.15  # of a step; twelfths rounded to two decimals need 0.12
+JITTER = 0.15  # of a step; twelfths rounded to two decimals need 0.12
 
 
 class CalendarGrid(NamedTuple):
@@ -89,7 +89,7 @@ def jittered(values: Array, *spans: float) -> CalendarGrid | None:
     if counts.min() < 1 or counts.sum() > 2.0**53:
         return None
     step = moves.sum() / counts.sum()
-    if (abs(moves / step - counts) > _JITTER).any():
+    if (abs(moves / step - counts) > JITTER).any():
         return None
     known = np.r_[0, counts.cumsum()].astype(np.int64)
 

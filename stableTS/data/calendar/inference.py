@@ -28,12 +28,19 @@ def are_years(numbers: pd.Index) -> bool:
     return numbers.dtype.kind in "iuf" and bool(1000 <= numbers.min() <= numbers.max() <= 2200)
 
 
+def _of_whole_floats(values: Array) -> CalendarGrid | None:
+    return stepped(values.astype(np.int64)).then(np.float64) if abs(values).max() < 2**53 else None
+
+
 def _of_numbers(numbers: pd.Index) -> CalendarGrid | None:
     """Cycles of 10, 100 and 1000 are those of codes such as 2015.4 for a quarter."""
     is_whole, year = numbers.dtype.kind != "f", ((1,) if are_years(numbers) else ())
     values = numbers.to_numpy(np.int64 if is_whole else float)
-    grids = [stepped(values) if is_whole else None, jittered(values, *year)]
-    grid = _first_regular(grid and cyclic(grid, 7, 10, 100, 1000) for grid in grids)
+    if is_whole:
+        found: CalendarGrid | None = stepped(values)
+    else:  # whole numbers were not rounded, so their uneven steps are no jitter: they may be the lengths of months
+        found = jittered(values, *year) if (values % 1).any() else _of_whole_floats(values)
+    grid = _first_regular([found and cyclic(found, 7, 10, 100, 1000)])
     if grid is not None and not year and numbers.name is None:  # row numbers that a filter left need not count time
         grid = grid._replace(is_closure=lambda first, counts: counts > 0)
     return grid and grid.then(pd.Index)
@@ -45,8 +52,24 @@ def _moved_weeks(days: Array) -> CalendarGrid | None:
     usual = int(counts.argmax())
     if counts[usual] < 0.7 * days.size:
         return None
+    if not (np.diff(days[-3:]) % 7).any():  # holidays do not move three in a row, so that is the day from now on
+        usual = int(days[-1] % 7)
     readings = [weeks for shift in (3, 6, 0) if (np.diff(weeks := (days - usual + shift) // 7) > 0).all()]
     return min((stepped(7 * weeks + usual, 364) for weeks in readings), key=lambda grid: grid.n_absent, default=None)
+
+
+def _weeks_of_years(days: Array) -> CalendarGrid | None:
+    """Weeks that are counted anew from each 1 January."""
+    years = days.astype("M8[D]").astype("M8[Y]")
+    weeks, within = divided(days - years.astype("M8[D]").view(np.int64), 7)
+    if years[0] == years[-1] or (within != within[0]).any():
+        return None
+    count = max(int(weeks.max()) + 1, 52)
+
+    def at(ticks: Array) -> Array:
+        return (ticks // count).astype("M8[Y]").astype("M8[D]").view(np.int64) + ticks % count * 7 + within[0]
+
+    return CalendarGrid(years.view(np.int64) * count + weeks, at, (count,))
 
 
 def _day_grids(days: Array) -> Iterator[CalendarGrid | None]:
@@ -54,6 +77,7 @@ def _day_grids(days: Array) -> Iterator[CalendarGrid | None]:
     if (moves := np.diff(days)).min() > 1 and (step := np.gcd.reduce(moves)) > 1:
         yield stepped(days, 364) if step % 7 == 0 else cyclic(stepped(days), 7)
     yield from monthly(days, is_exact=False)
+    yield _weeks_of_years(days)
     yield _moved_weeks(days)
     yield weekly(lattice(days, _MONDAY, 1, 7), 1)
 
@@ -80,7 +104,8 @@ def _clock_grids(clock: Array, day: int) -> Iterator[CalendarGrid | None]:
     even, step = stepped(clock, day, 7 * day), int(np.gcd(np.gcd.reduce(moves), day))
     if not even.n_absent:
         yield even
-    if (near := jittered(clock, day, 7 * day)) is not None and not near.n_absent:
+    near = jittered(clock, day, 7 * day) if step < day else None  # whole days are not a little off
+    if near is not None and not near.n_absent:
         yield near
     if day // step <= _SECONDS:
         yield weekly(lattice(clock, _MONDAY * day + int(clock[0] % step), step, day, 7 * day), day // step)
@@ -152,6 +177,7 @@ def grid_of(times: pd.Index) -> CalendarGrid | None:
         return _of_dates(times)
     if isinstance(times, pd.TimedeltaIndex):
         day = _day_length(times)
-        grid = _first_regular(kind(times.asi8, day, 7 * day) for kind in (stepped, jittered))
+        kinds = (stepped, jittered) if (np.diff(times.asi8) % day).any() else (stepped,)
+        grid = _first_regular(kind(times.asi8, day, 7 * day) for kind in kinds)
         return grid and grid.then(lambda values: pd.TimedeltaIndex(values.view(f"m8[{times.unit}]")))
     return _of_numbers(times)

@@ -15,7 +15,7 @@ from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.base.shocks import START_SHARE, ShockSource, noise_draws
 from stableTS.data.dataset import Periods
 from stableTS.data.design import design_matrix
-from stableTS.data.intake import read_future
+from stableTS.data.intake import read_apart
 from stableTS.distributions.noise import NoiseLaw
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.partial import PartialEstimate
@@ -138,7 +138,7 @@ class NoncausalFiltered(Filtered[NoncausalFamily]):
         if exog_beyond is not None:
             rows = check_integer(len(np.atleast_1d(exog_beyond)), "The number of rows of exog_beyond", 1)
             try:
-                exog = read_future(data.sample, exog_beyond, "exog", rows)
+                exog = read_apart(data.sample, exog_beyond, "exog", rows, is_start=False)
             except ValueError as error:
                 raise ValueError(f"In exog_beyond: {error}") from None
             whole = np.vstack([known, design_matrix(data.trend, exog, data.sample.offset + front + len(known))])

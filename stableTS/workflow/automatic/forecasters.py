@@ -15,6 +15,7 @@ from stableTS.base.forecast.points import Laws
 from stableTS.base.results.forecaster import Forecaster
 from stableTS.data.dataset import Dataset
 from stableTS.data.sample import Sample
+from stableTS.distributions.noise.law import commonest
 from stableTS.distributions.predictive.simulated.empirical import EmpiricalLaw
 from stableTS.workflow.automatic.members import Member
 from stableTS.workflow.pool_forecaster import PoolForecaster
@@ -39,7 +40,7 @@ class MemberForecaster(Forecaster):
     def __init__(self, member: Member, sample: Sample) -> None:
         self._member, self._inner = member, member.results.forecaster
         self.data = Dataset(sample, "n", "const", self._inner.data.held_back)
-        self.has_sample, self.is_estimated = self._inner.has_sample, self._inner.is_estimated
+        self.has_sample, self.is_estimated = self._inner.has_sample, self._inner.is_estimated or member.view.resamples
         self.degeneracies = self._inner.degeneracies
 
     @property
@@ -107,6 +108,8 @@ class MemberForecaster(Forecaster):
         return MemberForecaster(self._member.on(sample), sample)
 
     def cause(self, kind: str) -> Note:
+        if self._member.view.resamples:
+            return commonest(self._past_values, "intermittent").note
         if self._member.view.in_logs and kind != "narrow":
             return Note("growth_in_logs")
         return self._inner.cause(kind)

@@ -1,0 +1,104 @@
+"""Further rows for a model with a formula: raw variables are coded by it, and coded columns pass through."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import patsy
+
+from stableTS._typing import Array
+from stableTS.data.date_columns import indexed
+from stableTS.data.formula import LEFT, RIGHT, Formula, labelled_sides
+from stableTS.data.sample import Sample
+from stableTS.data.variables import variables_of
+
+Evaluation: TypeAlias = Callable[[int, pd.DataFrame], pd.DataFrame]
+"""One side of the formula in some rows: a method of `Formula`, which says how they relate to the sample."""
+
+
+class Coded(NamedTuple):
+    """The sides of new rows, and the variables that they came with."""
+
+    endog: Any
+    exog: Any
+    variables: pd.DataFrame
+
+
+@contextmanager
+def _suiting(argument: str, sample: Sample) -> Iterator[None]:
+    try:
+        yield
+    except patsy.PatsyError as error:
+        columns = f", or the columns {', '.join(sample.exog.names)}" if argument == "exog" else ""
+        raise ValueError(
+            f"{argument} does not suit the formula ({error.message}). Pass its variables{columns}."
+        ) from error
+
+
+def _named(data: Any) -> pd.DataFrame | None:
+    """Regressors as a frame, if they have names."""
+    data = indexed(data, drop=False)[0]
+    if isinstance(data, pd.Series) and data.name is not None:
+        return data.to_frame()
+    if isinstance(data, Mapping):
+        return variables_of({name: [value] if np.isscalar(value) else value for name, value in data.items()})
+    return data if isinstance(data, pd.DataFrame) else None
+
+
+def _is_raw(sample: Sample, data: Any, frame: pd.DataFrame | None) -> bool:
+    if data is None:
+        return bool(sample.exog.names)
+    return frame is not None and not set(sample.exog.names) <= set(map(str, frame.columns))
+
+
+def coded_frame(sample: Sample, formula: Formula, frame: pd.DataFrame, evaluation: Evaluation) -> Coded:
+    """Both sides of a frame that holds all the variables."""
+    rows = formula.rows_of(frame)
+    with _suiting("endog", sample):
+        right = evaluation(RIGHT, rows) if formula.has_regressors else None
+        return Coded(*labelled_sides(frame, evaluation(LEFT, rows), right), rows)
+
+
+def coded_parts(sample: Sample, formula: Formula, endog: Array, exog: Any, evaluation: Evaluation) -> Coded:
+    """The left side as it was given, and regressors in either form."""
+    frame = _named(exog)
+    rows = pd.DataFrame() if frame is None else formula.rows_of(frame)
+    (term,) = formula.designs[LEFT].column_names
+    if term in formula.frame and (frame is None or len(frame) == endog.size):
+        rows[term] = endog
+    if not _is_raw(sample, exog, frame) or (frame is None and not set(formula.variables_of(RIGHT)) <= {term}):
+        return Coded(endog, exog, rows)
+    with _suiting("exog", sample):
+        right = evaluation(RIGHT, rows)
+    if frame is None or not indexed(exog)[1]:
+        return Coded(endog, right.to_dict("list"), rows)
+    return Coded(endog, right.set_axis(frame.index), rows)
+
+
+def coded_alone(sample: Sample, data: Any, is_start: bool) -> object:
+    """Regressors that do not follow the sample directly: those of a new path, or of periods beyond the horizon."""
+    formula, frame = sample.formula, _named(data)
+    if formula is None or frame is None or not _is_raw(sample, data, frame):
+        return data
+    with _suiting("exog", sample):
+        rows = formula.rows_of(frame)
+        return formula.unrelated(RIGHT, rows) if is_start else formula.with_history(None).following(RIGHT, rows, 0)
+
+
+def coded_future(sample: Sample, data: Any, steps: int, chosen: Array | None) -> tuple[Any, Array | None]:
+    """The regressors of the steps after the sample, and which of their rows serve."""
+    formula, frame = sample.formula, _named(data)
+    if formula is None or not _is_raw(sample, data, frame):
+        return data, chosen
+    rows = pd.DataFrame() if frame is None else formula.rows_of(frame)
+    if chosen is not None:  # a lead reads the rows after those
+        is_ascending = chosen.size == steps and (np.diff(chosen) > 0).all()
+        later = np.arange(chosen[-1] + 1, len(rows)) if is_ascending else chosen[:0]
+        rows = rows.iloc[np.r_[chosen, later]].reset_index(drop=True)
+    with _suiting("exog", sample):
+        if (right := formula.future(rows, steps, sample.trimmed[1])) is not None:
+            return right, None if chosen is None else np.arange(steps)
+        # The values that are lacking give the usual errors.
+        return None if frame is None else formula.evaluated(RIGHT, formula.rows_of(frame)), chosen
