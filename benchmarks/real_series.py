@@ -40,11 +40,11 @@ def _columns(package: str, item: str, columns: str, by: str, groups: str) -> Ite
             yield f"{package}/{item}/{name}/{'/'.join(map(str, key))}", column
 
 
-def real_series(part: str) -> list[RealSeries]:
+def real_series(*parts: str) -> list[RealSeries]:
     """The latest rows of each series, without missing values. A year of months is held out, or half that if short."""
     listing = pd.read_csv(Path(__file__).with_suffix(".csv"), dtype=str, keep_default_na=False).set_index("part")
     found = []
-    for row in listing.loc[part].itertuples(index=False):
+    for row in listing.loc[list(parts)].itertuples(index=False):
         for name, column in _columns(*row):
             values = column.dropna().to_numpy(float)[-MOST_ROWS:]
             steps = 12 if values.size >= 72 else 6

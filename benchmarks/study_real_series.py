@@ -1,4 +1,4 @@
-"""The plain call on real series: ``python -m benchmarks.study_real_series [part] [n_jobs] [FAMILY ...]``.
+"""The plain call on real series: ``python -m benchmarks.study_real_series [parts] [n_jobs] [FAMILY ...]``.
 
 Each family fits each series, prints its summary, and forecasts a hold-out with 95% intervals. A forecast is *absurd*
 if a point lies more than three ranges of the data outside them, or if the last interval is wider than 24 ranges or
@@ -111,5 +111,5 @@ def report(rows):
 
 
 if __name__ == "__main__":
-    part, n_jobs, *chosen = sys.argv[1:] + ["validation", "1"][len(sys.argv) - 1 :]
-    report(study(chosen or FAMILIES, real_series(part), int(n_jobs)))
+    parts, n_jobs, *chosen = sys.argv[1:] + ["validation,reserve", "1"][len(sys.argv) - 1 :]
+    report(study(chosen or FAMILIES, real_series(*parts.split(",")), int(n_jobs)))

@@ -1,7 +1,7 @@
 """Further rows for a model with a formula: raw variables are coded by it, and coded columns pass through."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -93,12 +93,25 @@ def coded_future(sample: Sample, data: Any, steps: int, chosen: Array | None) ->
     if formula is None or not _is_raw(sample, data, frame):
         return data, chosen
     rows = pd.DataFrame() if frame is None else formula.rows_of(frame)
-    if chosen is not None:  # a lead reads the rows after those
-        is_ascending = chosen.size == steps and (np.diff(chosen) > 0).all()
-        later = np.arange(chosen[-1] + 1, len(rows)) if is_ascending else chosen[:0]
-        rows = rows.iloc[np.r_[chosen, later]].reset_index(drop=True)
     with _suiting("exog", sample):
-        if (right := formula.future(rows, steps, sample.trimmed[1])) is not None:
+        right = None
+        if frame is None or len(rows.columns):
+            right = _dated_future(formula, rows, steps, chosen, sample.trimmed[1])
+        if right is not None:
             return right, None if chosen is None else np.arange(steps)
-        # The values that are lacking give the usual errors.
-        return None if frame is None else formula.evaluated(RIGHT, formula.rows_of(frame)), chosen
+        return None if frame is None else formula.evaluated(RIGHT, rows), chosen  # for the usual errors
+
+
+def _dated_future(
+    formula: Formula, rows: pd.DataFrame, steps: int, chosen: Array | None, trimmed: int
+) -> pd.DataFrame | None:
+    """Of the `chosen` rows. Those after them are read only if a lead, or a term of the whole column, needs them."""
+    if chosen is None:
+        return formula.future(rows, steps, trimmed)
+    if chosen.size == steps and chosen[-1] + 1 < len(rows) and (np.diff(chosen) > 0).all():
+        with suppress(ValueError):
+            right = formula.future(rows.iloc[chosen].reset_index(drop=True), steps, trimmed)
+            if right is not None and right.notna().all(axis=None):
+                return right
+        chosen = np.r_[chosen, chosen[-1] + 1 : len(rows)]
+    return formula.future(rows.iloc[chosen].reset_index(drop=True), steps, trimmed)

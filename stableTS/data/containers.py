@@ -18,7 +18,7 @@ def _column(column: Any) -> pd.Series:
     import narwhals.stable.v2 as nw
 
     dtype, name = column.dtype, column.name or None
-    if dtype == nw.Decimal:
+    if dtype in (nw.Decimal, nw.Int128):
         column = column.cast(nw.Float64)
     elif dtype == nw.Datetime and dtype.time_zone:
         utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()

@@ -89,14 +89,21 @@ class Formula:
         return not set(self.designs[RIGHT].column_names) <= {"Intercept"}
 
     def variables_of(self, side: int) -> list[Any]:
-        return variables.used(" ".join(self.designs[side].term_names), self.frame)
+        read = {name for factor in self.designs[side].factor_infos for name in variables.read_by(factor.code)}
+        return [name for name in self.frame.columns if str(name) in read]
 
     def rows_of(self, data: Any) -> pd.DataFrame:
         """The variables that further data hold, under numbered rows."""
         return variables.typed_like(variables.variables_of(data), self.frame)
 
+    def _require(self, side: int, rows: pd.DataFrame) -> None:
+        """patsy would take a variable of the caller for a column that is lacking."""
+        if lacking := [name for name in self.variables_of(side) if name not in rows]:
+            raise patsy.PatsyError(f"it lacks the variable {lacking[0]!r}")
+
     def evaluated(self, side: int, rows: pd.DataFrame) -> pd.DataFrame:
         """One side of these rows alone, without the intercept, which the model's trend supplies."""
+        self._require(side, rows)
         (matrix,) = patsy.build_design_matrices([self.designs[side]], rows, return_type="dataframe")
         # patsy drops incomplete rows; they return as NaN, for the model's own rule to judge.
         return matrix.reindex(rows.index).drop(columns="Intercept", errors="ignore")
@@ -109,7 +116,8 @@ class Formula:
 
     def unrelated(self, side: int, rows: pd.DataFrame) -> pd.DataFrame:
         """One side of another sample, to which this one's coefficients are to apply."""
-        alone, own = self.evaluated(side, rows), self.frame[rows.columns]
+        alone, names = self.evaluated(side, rows), self.variables_of(side)
+        rows, own = rows[names], self.frame[names]
         if not rows.equals(own[: len(rows)]) or len(rows) < len(own):
             self._after(side, own, len(own), rows)
             _refuse_whole_column(_differing(alone, self.evaluated(side, _stacked(rows, own))[: len(rows)]))
@@ -118,8 +126,7 @@ class Formula:
     def following(self, side: int, rows: pd.DataFrame, trimmed: int) -> pd.DataFrame:
         """One side of the rows after the sample, which ends `trimmed` rows before the history does."""
         names = self.variables_of(side)
-        if not set(names) <= set(rows.columns):
-            return self.evaluated(side, rows)  # for patsy's error
+        self._require(side, rows)
         if set(names) <= set(self.history.columns):
             return self._after(side, self.history[names], len(self.history) - trimmed, rows[names])
         after = self._after(side, self.frame[names], len(self.frame), rows[names])
@@ -133,24 +140,43 @@ class Formula:
     def future(self, rows: pd.DataFrame, steps: int, trimmed: int) -> pd.DataFrame | None:
         """The regressors of at least so many steps; None if they need values that `rows` lacks.
 
-        A lag needs none. To tell, what is lacking is filled from each row at which a variable or a term was least or
-        greatest, and the results must agree.
+        A lag needs none. To tell, what is lacking is filled in several ways, and the results must agree.
         """
         names = self.variables_of(RIGHT)
         if len(rows) >= steps and set(names) <= set(rows.columns):
             return self.following(RIGHT, rows, trimmed)
         if not set(names) <= set(self.history.columns):
             return None
-        terms = self.evaluated(RIGHT, self.history).dropna()
-        figures = pd.concat([terms, self.history[names].select_dtypes("number").loc[terms.index]], axis=1)
         trials = []
-        for row in {*figures.idxmin(), *figures.idxmax()}:
-            filler = self.history.loc[[row] * max(steps, len(rows)), names].reset_index(drop=True)
+        for _, probe in self._probes(names).groupby(level=0):
+            filler = probe.iloc[[0] * max(steps, len(rows))].reset_index(drop=True)
             given = filler[: len(rows)].assign(**{name: rows[name] for name in names if name in rows})
-            trials.append(self.following(RIGHT, _stacked(given, filler[len(rows) :]), trimmed)[:steps])
+            try:
+                with np.errstate(all="ignore"):
+                    trials.append(self.following(RIGHT, _stacked(given, filler[len(rows) :]), trimmed)[:steps])
+            except patsy.PatsyError:
+                if trials:  # a factor met the probe
+                    return None
+                raise
             if len(_differing(trials[0], trials[-1])):
                 return None
         return trials[0]
+
+    def _probes(self, names: list[Any]) -> pd.DataFrame:
+        """The rows at which each term was least and greatest, and rows with numbers far beyond the sample's."""
+        terms = self.evaluated(RIGHT, self.history).dropna()
+        seen = self.history.loc[sorted({*terms.idxmin(), *terms.idxmax()}), names]
+        numbers = self.history[names].select_dtypes("number").astype(float)
+        reach = 10 * numbers.abs().max() + 1
+        return _stacked(seen, *(seen[:1].assign(**far) for far in (reach, -reach)))
+
+    def looks_ahead(self, steps: int) -> bool:
+        """Whether the regressors of so many steps would read the series itself in those steps."""
+        own, names = self.variables_of(LEFT), self.variables_of(RIGHT)
+        if len(own) != 1 or own[0] not in names or steps >= len(self.history):
+            return False
+        known = self.history[-steps:].drop(columns=own).reset_index(drop=True)
+        return self.future(known, steps, steps) is None
 
     def continued(self, rows: pd.DataFrame, trimmed: int) -> "Formula":
         """With these rows at the end of the history."""
@@ -175,7 +201,7 @@ class Formula:
             if log_density(column.to_numpy(float)) > log_density(left):
                 warn(
                     f"endog is taken for {term}, the left-hand side of the formula, but it looks like {variable} "
-                    f"itself. Pass a frame with the column {variable!r} to have it transformed.",
+                    f"itself. To have it transformed, pass one frame of all the variables, and no exog.",
                     EstimationWarning,
                 )
 

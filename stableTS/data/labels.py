@@ -157,13 +157,15 @@ class Calendar:
         times, grid = self._timeline.times, self._grid
         if not isinstance(times, pd.DatetimeIndex) or times.freq is not None or times.hasnans:
             return self._index[:0]
+        moves = np.diff(times.asi8)
         if grid is None:
-            shortest = int(np.diff(times.asi8).argmin())
+            shortest = int(moves.argmin())
             rows = (row for row in (len(times) - 1, 0, shortest + 1, shortest) if grid_of(times.delete(row)))
             return self._index[list(itertools.islice(rows, 1))]
-        recent = times[-RECENT:]
-        misses = abs(grid.at(grid.ticks[-RECENT:]).asi8 - recent.asi8)
-        is_off = misses[-1] > max(misses[:-1].max(), JITTER * np.median(np.diff(recent.asi8)))
+        if (moves[:-1] == moves[-1]).any():
+            return self._index[:0]
+        misses = abs(grid.at(grid.ticks[-RECENT:]).asi8 - times.asi8[-RECENT:])
+        is_off = misses[-1] > max(misses[:-1].max(), JITTER * np.median(moves))
         return self._index[-1:] if is_off else self._index[:0]
 
     def filled(self) -> tuple[pd.Index, Array]:

@@ -1,5 +1,6 @@
 """The columns that a formula names, in the types that patsy understands."""
 
+import ast
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -28,6 +29,22 @@ def used(text: str, frame: pd.DataFrame) -> list[Any]:
     return [name for name in frame.columns if re.search(rf"(?<!\w){re.escape(str(name))}(?!\w)", text)]
 
 
+def read_by(code: str) -> set[str]:
+    """The variables in a factor's code: its plain names, and those that it quotes with Q."""
+    nodes = list(ast.walk(ast.parse(code.strip())))
+    calls = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Q"]
+    quoted = {str(name.value) for call in calls for name in call.args if isinstance(name, ast.Constant)}
+    return quoted | {node.id for node in nodes if isinstance(node, ast.Name)}
+
+
+def _spelt(name: Any) -> str:
+    return rf"(Q\(['\"])?(?<!\w){re.escape(str(name))}(?!\w)(['\"]\))?"
+
+
+def _is_bare_factor(name: Any, text: str) -> bool:
+    return bool(re.search(rf"~(.*[-+*:/])?\s*{_spelt(name)}\s*($|[-+*:/])", text))
+
+
 def _is_text(column: pd.Series) -> bool:
     return column.dtype != "category" and column.dtype.kind in "OU"
 
@@ -41,13 +58,13 @@ def with_numbers(text: str, frame: pd.DataFrame) -> pd.DataFrame:
     """Numbers that are stored as text or objects would become a dummy each, so read them, or refuse them."""
     frame = frame.copy(deep=False)
     for name in used(text, frame):
-        spelt = rf"(Q\(['\"])?(?<!\w){re.escape(str(name))}(?!\w)(['\"]\))?"
+        spelt = _spelt(name)
         is_handled = re.search(rf"(\b(C|to_numeric|to_datetime)\(\s*{spelt})|({spelt}\s*(\.|\[|[=!]=))", text)
         if is_handled or not _is_number_text(column := frame[name]):
             continue
         levels = column.dropna().unique()
         is_code = all(re.fullmatch(r"\d+\+?|[<>]\d+", str(level)) for level in levels) and len(levels) <= _MOST_CODES
-        if is_code and re.search(rf"~(.*[-+*:/])?\s*{spelt}\s*($|[-+*:/])", text):
+        if is_code and _is_bare_factor(name, text):
             warn(
                 f"Column {name!r} holds numbers as text, so each gets a dummy. Write C({name}) if you mean that, or "
                 "convert it with pd.to_numeric.",
@@ -73,7 +90,7 @@ def plain_columns(data: Any) -> pd.DataFrame:
 def with_outside_variables(text: str, frame: pd.DataFrame, environment: patsy.EvalEnvironment) -> pd.DataFrame:
     """The frame with those of the caller's variables in the formula that have a value for each of its rows."""
     frame = frame.copy(deep=False)
-    for name in sorted(set(re.findall(r"(?<![\w.])\w+(?![\w(])", text)) - set(frame.columns)):
+    for name in sorted(set(re.findall(r"(?<![\w.])\w+(?![\w(\[])", text)) - set(frame.columns)):
         value = environment.namespace.get(name)
         if isinstance(value, np.ndarray | pd.Series | pd.Categorical) and value.shape == (len(frame),):
             frame[name] = value.array if isinstance(value, pd.Series) else value
@@ -81,10 +98,11 @@ def with_outside_variables(text: str, frame: pd.DataFrame, environment: patsy.Ev
 
 
 def without_unused_levels(text: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """A level that a filter left without rows would be a column of zeros. A formula that reads the codes keeps it."""
+    """A factor's level that a filter left without rows would be a column of zeros."""
     frame = frame.copy(deep=False)
     for name in used(text, frame):
-        if frame[name].dtype == "category" and ".cat." not in text:
+        is_factor = _is_bare_factor(name, text) or re.search(rf"\bC\(\s*{_spelt(name)}\s*[,)]", text)
+        if is_factor and frame[name].dtype == "category":
             frame[name] = frame[name].cat.remove_unused_categories()
     return frame
 
@@ -94,12 +112,7 @@ def typed_like(given: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
     rows = plain_columns(given[known.columns.intersection(given.columns)])
     for name, column in rows.items():
         dtype = known[name].dtype
-        if dtype == "category":
-            if len(unseen := column[column.notna() & ~column.isin(dtype.categories)]):
-                raise ValueError(
-                    f"Column {name!r} has the level {unseen.tolist()[0]!r}, which has no row in the sample and so no "
-                    "coefficient."
-                )
+        if dtype == "category" and column.dropna().isin(dtype.categories).all():
             rows[name] = column.astype(object).astype(dtype)
         elif dtype.kind in "iuf" and (_is_text(column) or column.dtype == "category"):
             rows[name] = floats(given[name], f"Column {name!r}")

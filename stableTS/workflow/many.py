@@ -93,9 +93,7 @@ class ManyResults(dict[Hashable, Any]):
         """
         horizon = Horizon(steps, check_levels(quantiles), self._layout.times)
         forecasts, errors, said = {}, {}, defaultdict(list)
-        each = list(self._layout.options_of(list(self), options if exog is None else options | {"exog": exog}))
-        if lacking := [keywords for keywords in each if isinstance(keywords, ValueError)]:
-            raise lacking[0]
+        each = self._layout.options_of(list(self), options if exog is None else options | {"exog": exog})
         for (label, results), keywords in zip(self.items(), each, strict=True):
             forecast, error, warnings = attempt_any(horizon.forecast, results, keywords)
             if error is None:

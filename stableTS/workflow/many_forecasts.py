@@ -20,13 +20,12 @@ class _Job:
     fit_kwargs: Mapping[str, Any]
     horizon: Horizon
 
-    def _run(self, data: dict[str, Any], options: dict[str, Any]) -> tuple[fits.Figures, Forecast]:
+    def _run(self, data: dict[str, Any], options: Any) -> tuple[fits.Figures, Forecast]:
         results = fits.fit(fits.built(self.Model, **{**self.model_kwargs, **data}), self.fit_kwargs)
         return fits.figures(results), self.horizon.forecast(results, options)._replace(name=None)
 
-    def __call__(self, task: tuple[dict[str, Any], dict[str, Any] | ValueError]) -> Outcome:
-        data, options = task
-        return Outcome(None, options, ()) if isinstance(options, ValueError) else attempt_any(self._run, data, options)
+    def __call__(self, task: tuple[dict[str, Any], Any]) -> Outcome:
+        return attempt_any(self._run, *task)
 
 
 def forecast_many(

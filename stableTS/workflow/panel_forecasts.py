@@ -64,8 +64,10 @@ class Horizon:
             steps = labels.locate(self.times, steps, "steps", MAX_STEPS, last=True) - row
         return labels.span(self.times, row + 1, check_integer(steps, "steps", 1, MAX_STEPS))
 
-    def forecast(self, results: Any, options: Mapping[str, Any]) -> Forecast:
-        """Its values have a column for the points, and one for each level."""
+    def forecast(self, results: Any, options: Mapping[str, Any] | ValueError) -> Forecast:
+        """Its values have a column for the points, and one for each level. `options` is as a layout gives it."""
+        if isinstance(options, ValueError):
+            raise options
         steps = self.steps
         if "index" not in options and (index := self._lent_labels(results)) is not None:
             steps, options = len(index), {**options, "index": index}

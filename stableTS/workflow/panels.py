@@ -238,5 +238,9 @@ def _long(frame: pd.DataFrame, layout: Long) -> Panel:
         {"endog": part[target]} | {name: part[columns] for name, columns in regressors.items()}
         for part in parts.values()
     )
-    names = pd.Index(list(parts)).set_names(stacking.id_names) if parts else pd.Index([])
+    names = (
+        pd.Index(list(parts), tupleize_cols=len(stacking.ids) > 1).set_names(stacking.id_names)
+        if parts
+        else pd.Index([])
+    )
     return Panel(names, data, replace(layout, target=target, times=stacking.calendar(frame)))

@@ -32,7 +32,7 @@ def column_names(frame: pd.DataFrame, data: Any, argument: str) -> list[Hashable
 def _typed_field(frame: pd.DataFrame, name: Hashable) -> pd.Index:
     """A column or an index level. One without a name goes by its position, and a plain index by None."""
     if name in frame.columns and name is not None:
-        return pd.Index(frame[name])
+        return pd.Index(frame[name], tupleize_cols=False)
     if name in frame.index.names or (isinstance(name, int) and 0 <= name < frame.index.nlevels):
         return frame.index.get_level_values(name)
     known = [name for name in (*frame.index.names, *frame.columns) if name is not None]
@@ -135,7 +135,7 @@ class Stacking:
         self, series: list[Hashable], times: Sequence[pd.Index], values: Sequence[Array], name: Hashable
     ) -> pd.DataFrame:
         """The inverse of `split`, for one column."""
-        keys = pd.Index(series).repeat([len(part) for part in values])
+        keys = pd.Index(series, tupleize_cols=len(self.ids) > 1).repeat([len(part) for part in values])
         fields = {field: keys.get_level_values(level).astype(self.types[field]) for level, field in enumerate(self.ids)}
         fields[self.time] = times[0].append(list(times[1:]))
         columns = {field: found for field, found in fields.items() if field not in self.levels}

@@ -105,6 +105,48 @@ def test_no_value_is_made_up_for_a_term_of_the_same_period(term):
         fitted(f"y ~ x.shift(1) + {term}").forecast(1)
 
 
+@pytest.mark.parametrize("term", ["x.diff().clip(lower=0)", "x.cummax()", "I(x.diff() > 0)", "x.rolling(5).max()"])
+def test_no_value_is_made_up_after_a_peak(term):
+    frame = DATA[:N].assign(x=np.r_[DATA["x"][: N - 1], 9])
+    with pytest.raises(ValueError, match="exog is required"):
+        fitted(f"y ~ {term}", frame).forecast(1)
+
+
+def test_a_misnamed_column_is_refused_though_no_value_is_needed():
+    with pytest.raises(ValueError, match="does not suit the formula"):
+        fitted("y ~ x.shift(1)").forecast(1, {"X": [3.0]})
+
+
+def test_a_column_that_is_named_like_a_method_is_no_variable():
+    frame = DATA.assign(shift=1.0, max=2.0)
+    assert_allclose(
+        fitted("y ~ x.shift(1)", frame[:N]).append(DATA[N:]).resid, fitted("y ~ x.shift(1)").append(DATA[N:]).resid
+    )
+    with pytest.raises(ValueError, match="whole column"):
+        fitted("y ~ I(x / x.max())", frame[:N]).append(DATA[N:].assign(x=9.0))
+
+
+def test_a_backtest_does_not_read_the_series_ahead():
+    model = sts.StableARMA.from_formula("y ~ y.shift(2) + x", DATA, **NORMAL)
+    assert len(sts.backtest(model, N, horizon=2).scores) == 5
+    with pytest.raises(ValueError, match="would look ahead"):
+        sts.backtest(model, N, horizon=3)
+
+
+def test_later_rows_are_read_only_by_a_lead():
+    results = fitted("y ~ kind")
+    assert_allclose(results.forecast(2, DATA.assign(kind=[*DATA["kind"][:-1], "new"])), results.forecast(2, DATA))
+    results = fitted("y ~ x.shift(-1)", DATA.assign(y=DATA["y"][:N]))
+    assert_allclose(results.forecast(2, DATA), results.forecast(2, DATA["x"][N + 1 : N + 3].to_numpy()))
+
+
+def test_a_level_without_rows_stays_for_a_term_that_names_it():
+    frame = DATA.assign(kind=pd.Categorical(DATA["kind"].mask(DATA["kind"] == "a"), ["none", "b", "b2", "c"], True))
+    assert "I(kind > 'b2')[T.True]" in fitted("y ~ I(kind > 'b2')", frame[:N]).params
+    filled = fitted("y ~ kind.fillna('none')", frame[:N].assign(kind=frame["kind"].cat.remove_categories("b2")))
+    assert filled.llf == pytest.approx(fitted("y ~ kind").llf)
+
+
 def test_a_variable_that_enters_only_by_its_lag_may_be_left_out():
     results = fitted("y ~ x.shift(1) + z + y.shift(2)")
     assert_allclose(results.forecast(1, {"z": [2.0]}), results.forecast(1, {"z": [2.0], "x": [9.0], "y": [9.0]}))

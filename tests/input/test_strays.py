@@ -95,6 +95,14 @@ def test_an_average_step_is_not_continued(freq, spelling):
         assert fitted(series(spelt.get(spelling, elapsed))).forecast(2).index.tolist() == [40, 41]
 
 
+@pytest.mark.parametrize("step", [30, 60, 3600])
+def test_whole_seconds_that_are_a_little_off_keep_their_calendar(step):
+    stamps = 1_700_000_000 + step * np.arange(202) + np.random.default_rng(0).integers(0, 2, 202)
+    results = fitted(series(pd.Index(stamps[:200], name="time").delete(range(90, 100))))
+    assert len(results.model.endog) == 200
+    assert_allclose(results.forecast(2).index, stamps[200:], rtol=0, atol=1)
+
+
 HOLIDAYS = ["2024-04-01", "2024-04-30", "2024-03-29"]
 OFFSETS = [
     pd.offsets.CustomBusinessMonthBegin(holidays=HOLIDAYS),

@@ -70,8 +70,8 @@ def test_future_regressors_go_to_their_own_series():
     pd.testing.assert_frame_equal(fits.forecast(2, panel(True)[::-1]), one_by_one(panel(), exog=True))
     with pytest.raises(ValueError, match="long frame of the periods"):
         fits.forecast(2)
-    with pytest.raises(ValueError, match="no rows for 'b'"):
-        fits.forecast(2, panel(True)[:2])
+    with pytest.warns(sts.ForecastWarning, match="no rows for 'b'"):
+        pd.testing.assert_frame_equal(fits.forecast(2, panel(True)[:2]), one_by_one(panel(), exog=True)[:2])
 
 
 @pytest.mark.parametrize("library", ["polars", "lazy", "arrow"])

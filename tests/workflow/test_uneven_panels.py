@@ -118,6 +118,7 @@ def ids_in(library):
             ([1, 2**63 + 1], library.UInt64),
             (["a", "b"], library.Enum(["c", "a", "b"])),
             ([0.5, 1.5], library.Float32),
+            ([2**70, 2**70 + 1], library.Int128),
             ([dt.date(2001, 1, 1), dt.date(2002, 1, 1)], library.Date),
         ]
     return [
@@ -126,10 +127,11 @@ def ids_in(library):
         ([7, 9], library.dictionary(library.int8(), library.int64())),
         (["a", "b"], library.dictionary(library.int32(), library.string())),
         ([b"a", b"b"], library.binary()),
+        ([False, True], library.bool_()),
     ]
 
 
-@pytest.mark.parametrize("case", range(5))
+@pytest.mark.parametrize("case", range(6))
 @pytest.mark.parametrize("name", ["polars", "pyarrow"])
 def test_ids_keep_their_type_and_their_digits(name, case):
     library = pytest.importorskip(name)
@@ -154,6 +156,11 @@ def test_ids_keep_their_type_and_their_digits(name, case):
 def test_pandas_ids_keep_their_type(dtype):
     frame = panel().assign(shop=lambda rows: (rows["shop"] == "b").astype(int).astype(dtype))
     assert sts.fit_many(sts.StableARMA, frame, **FIELDS, **MODEL).forecast(1)["shop"].dtype == frame["shop"].dtype
+
+
+def test_ids_may_be_tuples():
+    frame = panel().assign(shop=lambda rows: [(shop, 1) for shop in rows["shop"]])
+    assert sts.fit_many(sts.StableARMA, frame, **FIELDS, **MODEL).forecast(1)["shop"].tolist() == [("a", 1), ("b", 1)]
 
 
 def test_unused_columns_are_never_read():

@@ -13,6 +13,7 @@ from stableTS.data.calendar.patterns import cyclic, weekly
 
 _MONDAY = 4  # days after 1 January 1970
 _SECONDS = 86_400
+_HALF_MONTH = 365.2425 / 24  # in days
 _PER_YEAR = {"M": 12, "Q": 4, "W": 52, "Y": 1, "A": 1}
 
 
@@ -28,19 +29,21 @@ def are_years(numbers: pd.Index) -> bool:
     return numbers.dtype.kind in "iuf" and bool(1000 <= numbers.min() <= numbers.max() <= 2200)
 
 
-def _of_whole_floats(values: Array) -> CalendarGrid | None:
-    return stepped(values.astype(np.int64)).then(np.float64) if abs(values).max() < 2**53 else None
+def _counts_days(values: Array) -> bool:
+    """Whether uneven steps are the lengths of months or of a year's weeks, as in spreadsheet serials, and no jitter."""
+    if (values % 1).any() or np.ptp(moves := np.diff(values).astype(np.int64)) == 0:
+        return False
+    days = moves // np.gcd.reduce(moves)
+    halves = np.round(days / _HALF_MONTH)
+    return bool(np.median(days) == 7 or (halves.all() and abs(np.cumsum(days - halves * _HALF_MONTH)).max() < 4))
 
 
 def _of_numbers(numbers: pd.Index) -> CalendarGrid | None:
     """Cycles of 10, 100 and 1000 are those of codes such as 2015.4 for a quarter."""
     is_whole, year = numbers.dtype.kind != "f", ((1,) if are_years(numbers) else ())
     values = numbers.to_numpy(np.int64 if is_whole else float)
-    if is_whole:
-        found: CalendarGrid | None = stepped(values)
-    else:  # whole numbers were not rounded, so their uneven steps are no jitter: they may be the lengths of months
-        found = jittered(values, *year) if (values % 1).any() else _of_whole_floats(values)
-    grid = _first_regular([found and cyclic(found, 7, 10, 100, 1000)])
+    grids = [stepped(values) if is_whole else None, None if _counts_days(values) else jittered(values, *year)]
+    grid = _first_regular(grid and cyclic(grid, 7, 10, 100, 1000) for grid in grids)
     if grid is not None and not year and numbers.name is None:  # row numbers that a filter left need not count time
         grid = grid._replace(is_closure=lambda first, counts: counts > 0)
     return grid and grid.then(pd.Index)
@@ -60,6 +63,8 @@ def _moved_weeks(days: Array) -> CalendarGrid | None:
 
 def _weeks_of_years(days: Array) -> CalendarGrid | None:
     """Weeks that are counted anew from each 1 January."""
+    if days[-1] - days[0] < 6 * (days.size - 1):
+        return None
     years = days.astype("M8[D]").astype("M8[Y]")
     weeks, within = divided(days - years.astype("M8[D]").view(np.int64), 7)
     if years[0] == years[-1] or (within != within[0]).any():

@@ -81,6 +81,10 @@ class Candidate(ABC):
         """The row of a position or a label."""
         return locate(self.index, start, "start", MAX_STEPS)
 
+    def looks_ahead(self, horizon: int) -> bool:
+        """Whether its regressors hold values of the series that come after the origin."""
+        return False
+
     @abstractmethod
     def fit(self, rows: slice, start: Array | None) -> Fit:
         """Estimate from these rows, starting at earlier estimates if there are any."""
@@ -131,6 +135,9 @@ class OwnCandidate(_ModelCandidate):
 
     def row_of(self, start: Any) -> int:
         return positions.locate(self._sample, start, "start", MAX_STEPS)
+
+    def looks_ahead(self, horizon: int) -> bool:
+        return self._sample.formula is not None and self._sample.formula.looks_ahead(horizon)
 
     def _window(self, rows: slice, omitted: Collection[Column] = ()) -> Model:
         last = self._last_window

@@ -136,6 +136,11 @@ def backtest(
             f"cumulative=True needs the joint distribution of the steps, which {candidate.title} does not give. "
             "Backtest the series of sums instead."
         )
+    if candidate.looks_ahead(plan.horizon):
+        raise ValueError(
+            f"The formula's regressors are made from the series itself, so at horizon={plan.horizon} they would look "
+            "ahead. Use lags of at least that many rows, or give the lags to the model's order."
+        )
     windows = _windows(candidate, start, plan)
     seeds = child_seeds(0 if rng is None else rng, len(windows))
     spread = partial(parallel_map, n_jobs=n_jobs, progress=progress)
