@@ -145,7 +145,9 @@ class Family(ABC, Generic[L]):
     @cached_property
     def ties(self) -> Ties:
         """The largest of the `exact_fits`, in some evenly spread rows of a long sample."""
-        rounding, stride = 1e-13 * abs(self.data.sample.values).max(), 1 + len(self.data.sample) // _TIED_ROWS
+        stride = 1 + len(self.data.sample) // _TIED_ROWS
+        sizes = np.sort(abs(self.data.sample.values[::stride]))
+        rounding = 1e-13 * sizes[9 * sizes.size // 10]  # a large value, but no wild one
         each = (commonest(values[::stride], code, rounding) for code, values in self.exact_fits().items())
         return max(each, key=lambda ties: ties.share)
 

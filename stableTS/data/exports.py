@@ -13,7 +13,8 @@ from stableTS.data.order import shown
 
 _UNIT = r"(?:[-%£¥₹€]|[A-Z]{0,2}\$|USD|EUR|GBP|CHF|JPY)?"
 _NUMBER = re.compile(rf"[-+(\u2212\u2013]?{_UNIT}\s?[-\u2212]?\d[\d.,'\u2019\s]*(?:[eE][-+]?\d+)?\s?{_UNIT}\)?")
-_NINES = re.compile(r"-9{1,9}(\.9+)?|9{2,9}(\.9+)?")
+# Nines, the limits of 16 bits, and the fill values of well logs and of climate files.
+_CODE = re.compile(r"(-9{1,9}|9{2,9})(\.9+)?|-32768|32767|65535|-999\.25|-?[\d.]+e\+[23]\d")
 
 READING = (
     "If the data come from a file, check the options of read_csv: sep=, decimal=, thousands=, na_values=, and "
@@ -39,19 +40,20 @@ def check_split(frame: pd.DataFrame, name: str) -> None:
 def warn_of_codes(values: Array, name: str) -> None:
     """Point out a least or greatest value that seems to stand for "missing".
 
-    It is all nines and well apart from the others; or it recurs, further from them than their whole range.
+    It is a usual code and well apart from the others; or it recurs, further from them than their whole range.
     """
     known = values[np.isfinite(values)]
     for code in {known.min(), known.max()} if known.size >= 10 else ():
-        others, is_nines = known[known != code], _NINES.fullmatch(f"{code:.12g}")
-        if not (is_nines or known.size - others.size >= 3) or np.unique(others[:1000]).size < 10:
+        text = f"{code:.7g}" if code % 1 else f"{code:.12g}"  # -99.99 may have been stored in single precision
+        others, is_usual = known[known != code], _CODE.fullmatch(text)
+        if not (is_usual or known.size - others.size >= 3) or np.unique(others[:1000]).size < (3 if is_usual else 10):
             continue
         gap, (lower, upper) = abs(others - code).min(), np.quantile(others, [0.05, 0.95])
         is_apart = gap > upper - lower or code < 0 <= others.min()
-        if (is_nines and is_apart) or gap > np.ptp(others):
+        if (is_usual and is_apart) or gap > np.ptp(others):
             warn(
-                f"{name} is {code:.12g} in {known.size - others.size} of its rows, far from all other values. If that "
-                f"is a code for a missing value, use .replace({code:.12g}, np.nan), or na_values= in read_csv.",
+                f"{name} is {text} in {known.size - others.size} of its rows, far from all other values. If that is a "
+                f"code for a missing value, use .replace({text}, np.nan), or na_values= in read_csv.",
                 EstimationWarning,
             )
 

@@ -8,8 +8,8 @@ _UNCALIBRATED = {
     "collapse": "A degenerate likelihood cannot calibrate them.",
     "no_sample": "The results were saved without the sample that would calibrate them; fit again.",
 }
-_TIES = "Use dist='normal', or sum or sample the series over longer periods."
-_RESCALE = "Take logs, or let the scale change with vol=."
+_TIES = "Use StableARMA or StableARIMA with dist='normal', or sum or sample the series over longer periods."
+_RESCALE = "Take logs, or let the scale change, as StableARIMA does with vol=."
 
 
 def _fewer(noun: str = "component", **_: Any) -> str:
@@ -45,7 +45,7 @@ ADVICE: dict[str, str | Callable[..., str]] = {
     "ma_unit_root": "The series may have been differenced once too often.",
     "cancelling_root": "An AR and an MA term less, or a difference less, may fit as well.",
     "earlier_release": "Fit the model again.",
-    "heavy_tail": f"{_RESCALE} A season needs seasonal_order=.",
+    "heavy_tail": f"{_RESCALE} A season needs its seasonal_order=.",
     "extrapolated": "Trust it only if that will last.",
     **dict.fromkeys(
         ("explosive", "bubble", "wandering_volatility"), "If the series trends, model its changes or logs."

@@ -62,10 +62,19 @@ class PooledData(Dataset):
     def further_names(self) -> list[str]:
         return list(dict.fromkeys(name for data in self.members for name in data.further_names))
 
+    def _with_names(self, argument: str, values: Any) -> object:
+        """An array has the pool's columns, which a member may have fewer of, or in another order."""
+        names = self.regressor_names(argument)
+        is_alike = all(data.regressor_names(argument) in ([], names) for data in self.members)
+        if is_alike or not isinstance(values, np.ndarray | list) or np.shape(values)[-1:] != (len(names),):
+            return values
+        return dict(zip(names, np.atleast_2d(values).T, strict=True))
+
     def shared_out(self, given: Mapping[str, Any]) -> list[dict[str, Any]]:
         """For each member, the regressors that it has. Those that none has go to all, which refuse them."""
         each: list[dict[str, Any]] = [dict.fromkeys(["exog", *data.further_names]) for data in self.members]
         for argument, values in given.items():
+            values = self._with_names(argument, values)
             for own, data in zip(each, self.members, strict=True):
                 if names := data.regressor_names(argument):
                     is_named = isinstance(values, pd.DataFrame) and set(names) <= set(values.columns)

@@ -55,6 +55,32 @@ def test_a_code_for_missing_values_is_named(code):
     assert f"{code:g}" in said(lambda: sts.StableARMA(returns, dist="t"))[1]
 
 
+@pytest.mark.parametrize(("code", "dtype"), [(-999, int), (-99.99, "float32"), (-32768, "int16"), (1e20, float)])
+def test_one_code_among_small_counts_is_named(code, dtype):
+    counts = np.insert(np.random.default_rng(0).poisson(2, 200).astype(dtype), 100, code)
+    assert f"endog is {code:g} in 1 of its rows" in said(lambda: sts.StableARMA(counts))[1]
+
+
+def test_a_wild_value_makes_no_ties_of_the_others():
+    values = np.insert(np.random.default_rng(0).normal(20, 3, 200), 100, 3e18)
+    assert "equal" not in said(lambda: sts.StableARMA(values, order=(0, 0)).fit())[1]
+
+
+def test_paths_from_a_degenerate_fit_say_so():
+    results = said(
+        lambda: sts.StableARIMA(np.repeat(np.random.default_rng(0).normal(size=20), 6), order=(0, 1, 0)).fit()
+    )[0]
+    assert "comes from a degenerate fit" in said(lambda: results.simulate(3, anchor="end", rng=0))[1]
+
+
+def test_the_backtest_of_a_price_has_no_losses():
+    prices = 100 + np.cumsum(np.random.default_rng(0).normal(size=150))
+    test = sts.backtest(sts.StableARIMA(prices, order=(0, 1, 0), dist="normal"), 140, refit_every=10)
+    for name in "value_at_risk", "expected_shortfall":
+        with pytest.warns(sts.ForecastWarning, match="no loss. Backtest its changes"):
+            getattr(test, name)
+
+
 def test_a_value_that_only_looks_like_a_code_is_not():
     values = np.round(np.random.default_rng(0).normal(100, 4, 200))
     assert 99 in values

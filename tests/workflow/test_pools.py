@@ -120,3 +120,11 @@ def test_refusals(fits):
     ]:
         with pytest.raises(error, match=message):
             call()
+
+
+def test_an_array_of_regressors_has_the_columns_of_the_pool():
+    rng = np.random.default_rng(0)
+    exog = pd.DataFrame(rng.standard_normal((103, 2)), columns=["a", "b"])
+    y = exog[:100] @ [3, -5] + rng.standard_normal(100)
+    pooled = sts.pool([sts.StableARMA(y, exog[:100][own], dist="normal").fit() for own in (["a"], ["b", "a"])])
+    assert_allclose(pooled.forecast(3, exog[100:].to_numpy()), pooled.forecast(3, exog[100:]))

@@ -95,10 +95,13 @@ class Forecaster(ABC):
         if not self.has_sample:
             raise ValueError(f"{purpose} needs the sample, which remove_data() dropped.")
 
-    def _watch(self, forecast: ForecastResults, steps: int) -> None:
+    def _warn_if_degenerate(self) -> None:
         """Whoever asks for a forecast may not have seen the warnings of its fit."""
         if self.degeneracies:
             warn(f"This forecast comes from a degenerate fit. {worded_together(self.degeneracies)}", ForecastWarning)
+
+    def _watch(self, forecast: ForecastResults, steps: int) -> None:
+        self._warn_if_degenerate()
         if self.is_estimated and self.has_sample:
             forecast.plausibility = Plausibility(self.data.sample.values, steps, self.cause)
 
@@ -195,6 +198,8 @@ class Forecaster(ABC):
         check_memory(self._working_floats(steps, count, first > 0), size)
         given, options = self.data.split_options(exog, options)
         paths = self.paths(first, steps, count, given, np.random.default_rng(rng), options)
+        if first + steps > len(self.data.sample) and first:
+            self._warn_if_degenerate()
         return first, paths[:, 0] if repetitions is None else paths
 
     def _working_floats(self, steps: int, count: int, continues: bool) -> int:

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from statsmodels.iolib.table import SimpleTable
 
-from stableTS._checks import check_choice, check_probability
+from stableTS._checks import ForecastWarning, check_choice, check_probability, warn
+from stableTS._notes import Note
 from stableTS._typing import Array, Seed
 from stableTS.diagnostics.inputs import tail_probability
 from stableTS.graphics.pit import pit_histogram
 from stableTS.reporting.numbers import format_number, format_pvalue
 from stableTS.reporting.summary import ModelSummary, facts_table, make_table
+from stableTS.reporting.wording import finding
 from stableTS.workflow import fits
 from stableTS.workflow.backtesting import comparison
 from stableTS.workflow.backtesting.comparison import DieboldMariano, Scored
@@ -82,7 +84,7 @@ class BacktestResults:
         self.horizon, self.actual, self.origins = plan.horizon, actual, origins
         self.params, self.failures, self.warnings = params, failures, warnings
         self.pit, self.forecasts = measured["pit"], measured[["mean", *plan.columns]]
-        self.value_at_risk, self.expected_shortfall = (
+        self._value_at_risk, self._expected_shortfall = (
             pd.DataFrame({level: sign * measured[f"{measure}_{level}"] for level in plan.risk_levels})
             for sign, measure in ((-1, "threshold"), (1, "shortfall"))
         )
@@ -93,6 +95,21 @@ class BacktestResults:
         losses["absolute_error"] = abs(actual - measured["median"])
         losses["squared_error"] = (actual - measured["mean"]) ** 2
         self.scores = measured[["log_score", "crps"]].assign(**losses)
+
+    def _as_losses(self, risks: pd.DataFrame) -> pd.DataFrame:
+        if self.actual.min() > 0 and (risks < 0).any(axis=None):
+            warn(f"{finding(Note('risk_of_level'))} Backtest its changes or its log returns.", ForecastWarning)
+        return risks
+
+    @property
+    def value_at_risk(self) -> pd.DataFrame:
+        """Minus the lower quantiles, a column for each level."""
+        return self._as_losses(self._value_at_risk)
+
+    @property
+    def expected_shortfall(self) -> pd.DataFrame:
+        """Minus the means below those quantiles."""
+        return self._as_losses(self._expected_shortfall)
 
     @property
     def nobs(self) -> int:
@@ -238,7 +255,7 @@ class BacktestResults:
             raise ValueError(
                 f"The backtest kept the risk at the levels {kept}. Run it with {rate} among its quantiles."
             )
-        risks = {"value_at_risk": self.value_at_risk[rate], "expected_shortfall": self.expected_shortfall[rate]}
+        risks = {"value_at_risk": self._value_at_risk[rate], "expected_shortfall": self._expected_shortfall[rate]}
         null = Null.checked(rate, self.horizon, method, repetitions, rng)
         return RiskBacktestResults(pd.DataFrame({"actual": self.actual, **risks}), null, str(self.actual.name))
 
