@@ -62,7 +62,7 @@ class PooledData(Dataset):
     def further_names(self) -> list[str]:
         return list(dict.fromkeys(name for data in self.members for name in data.further_names))
 
-    def _with_names(self, argument: str, values: Any) -> object:
+    def _with_names(self, argument: str, values: Any) -> Any:
         """An array has the pool's columns, which a member may have fewer of, or in another order."""
         names = self.regressor_names(argument)
         is_alike = all(data.regressor_names(argument) in ([], names) for data in self.members)
