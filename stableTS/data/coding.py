@@ -94,12 +94,22 @@ def coded_future(sample: Sample, data: Any, steps: int, chosen: Array | None) ->
         return data, chosen
     rows = pd.DataFrame() if frame is None else formula.rows_of(frame)
     with _suiting("exog", sample):
-        right = None
+        right, trimmed = None, sample.trimmed[1]
+        if chosen is not None and chosen.size and _is_history(sample, formula, earlier := rows[: chosen[0]]):
+            formula, trimmed = formula.with_history(earlier), 0
         if frame is None or len(rows.columns):
-            right = _dated_future(formula, rows, steps, chosen, sample.trimmed[1])
+            right = _dated_future(formula, rows, steps, chosen, trimmed)
         if right is not None:
             return right, None if chosen is None else np.arange(steps)
         return None if frame is None else formula.evaluated(RIGHT, rows), chosen  # for the usual errors
+
+
+def _is_history(sample: Sample, formula: Formula, earlier: pd.DataFrame) -> bool:
+    """Whether the formula lacks the variables of the sample's last rows, and these rows are they."""
+    names = set(formula.variables_of(RIGHT))
+    if not len(earlier) or names <= set(formula.history.columns) or not names <= set(earlier.columns):
+        return False
+    return bool(np.allclose(formula.evaluated(RIGHT, earlier).iloc[-1], sample.exog.values[-1], rtol=1e-9, atol=0))
 
 
 def _dated_future(

@@ -133,7 +133,7 @@ class Formula:
         if len(lagged := _differing(after, alone := self.evaluated(side, rows))):
             raise ValueError(
                 f"The term {lagged[0]!r} reads earlier rows, whose variables were not given. Pass that column itself, "
-                "or append frames that hold all the variables."
+                "or a dated frame of the variables that holds those rows too."
             )
         return alone
 

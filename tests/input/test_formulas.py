@@ -187,6 +187,7 @@ def test_a_lag_is_not_guessed_after_finished_columns():
     longer = fitted("y ~ x.shift(1, fill_value=0)").append(DATA["y"][N : N + 2], DATA["x"][N - 1 : N + 1].to_numpy())
     with pytest.raises(ValueError, match="reads earlier rows"):
         longer.forecast(2, DATA[N + 2 :])
+    assert_allclose(longer.forecast(2, DATA), longer.forecast(2, DATA["x"][N + 1 : N + 3].to_numpy()))
     longer = fitted("y ~ np.log(x)").append(DATA["y"][N : N + 2], np.log(DATA["x"][N : N + 2]).to_numpy())
     assert_allclose(longer.forecast(2, DATA[N + 2 :]), longer.forecast(2, np.log(DATA["x"][N + 2 : N + 4]).to_numpy()))
 
