@@ -104,13 +104,13 @@ class _Parts(Mapping[Hashable, pd.DataFrame]):
 class Stacking:
     """The fields of a long frame. `levels` has those that are in its index, with the name of each.
 
-    `types` has the dtype of each id.
+    `types` has the dtype of each id; a pickle of release 0.2.0 lacks it.
     """
 
     ids: tuple[Hashable, ...]
     time: Hashable
     levels: Mapping[Hashable, Hashable]
-    types: Mapping[Hashable, Any]
+    types: tuple[Any, ...] = ()
 
     @property
     def id_names(self) -> list[Hashable]:
@@ -136,7 +136,8 @@ class Stacking:
     ) -> pd.DataFrame:
         """The inverse of `split`, for one column."""
         keys = pd.Index(series, tupleize_cols=len(self.ids) > 1).repeat([len(part) for part in values])
-        fields = {field: keys.get_level_values(level).astype(self.types[field]) for level, field in enumerate(self.ids)}
+        fields = {field: keys.get_level_values(level) for level, field in enumerate(self.ids)}
+        fields |= {field: fields[field].astype(dtype) for field, dtype in zip(self.ids, self.types, strict=False)}
         fields[self.time] = times[0].append(list(times[1:]))
         columns = {field: found for field, found in fields.items() if field not in self.levels}
         frame = pd.DataFrame(columns | {name: np.concatenate(values)})
@@ -178,4 +179,4 @@ def stacking_of(frame: pd.DataFrame, id: Any, time: Hashable) -> Stacking | None
             raise ValueError(f"time= must name the column that orders each series: one of {list(frame.columns)}.")
         (time,) = candidates
     in_index = {field: name for field, name in levels.items() if field in (*ids, time) and field not in frame.columns}
-    return Stacking(ids, time, in_index, {field: _typed_field(frame, field).dtype for field in ids})
+    return Stacking(ids, time, in_index, tuple(_typed_field(frame, field).dtype for field in ids))

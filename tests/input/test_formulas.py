@@ -129,8 +129,9 @@ def test_a_column_that_is_named_like_a_method_is_no_variable():
 def test_a_backtest_does_not_read_the_series_ahead():
     model = sts.StableARMA.from_formula("y ~ y.shift(2) + x", DATA, **NORMAL)
     assert len(sts.backtest(model, N, horizon=2).scores) == 5
-    with pytest.raises(ValueError, match="would look ahead"):
-        sts.backtest(model, N, horizon=3)
+    for candidate in model, sts.pool([model.fit()]):
+        with pytest.raises(ValueError, match="would look ahead"):
+            sts.backtest(candidate, N, horizon=3)
 
 
 def test_later_rows_are_read_only_by_a_lead():

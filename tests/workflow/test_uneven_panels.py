@@ -2,6 +2,7 @@
 
 import datetime as dt
 import decimal
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -171,3 +172,14 @@ def test_unused_columns_are_never_read():
         assert_allclose(
             sts.fit_many(sts.StableARMA, frame, **FIELDS, **MODEL).forecast(2)["y"], one_by_one(panel())["y"]
         )
+
+
+def test_panels_and_backtests_with_the_attributes_of_an_earlier_release():
+    fits = sts.fit_many(sts.StableARMA, panel(), **FIELDS, **MODEL)
+    del vars(fits._layout)["times"], vars(fits._layout.stacking)["types"]
+    assert_allclose(pickle.loads(pickle.dumps(fits)).forecast(2)["y"], one_by_one(panel())["y"])
+    test = sts.backtest(sts.StableARMA(panel()["x"], **MODEL), 115)
+    risks = {name: vars(test).pop(f"_{name}") for name in ("value_at_risk", "expected_shortfall")}
+    vars(test).update(risks)
+    for name, expected in risks.items():
+        pd.testing.assert_frame_equal(getattr(pickle.loads(pickle.dumps(test)), name), expected)

@@ -78,6 +78,9 @@ class _FixedWeights(_Composite):
         super().__init__(pool.title, pool.sample, max(member.least_rows for member in self._members))
         self._weights, self._method = pool.weights[used], pool.method
 
+    def looks_ahead(self, horizon: int) -> bool:
+        return any(member.looks_ahead(horizon) for member in self._members)
+
     def fit(self, rows: slice, start: Array | None) -> Fit:
         each = [member.fit(rows, None) for member in self._members]
         return Fit(np.zeros(0), all(fit.converged for fit in each), each, any(fit.is_degenerate for fit in each))

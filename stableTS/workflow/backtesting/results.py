@@ -96,6 +96,11 @@ class BacktestResults:
         losses["squared_error"] = (actual - measured["mean"]) ** 2
         self.scores = measured[["log_score", "crps"]].assign(**losses)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.2.0 pickled the risks under their public names."""
+        renamed = {"value_at_risk": "_value_at_risk", "expected_shortfall": "_expected_shortfall"}
+        vars(self).update({renamed.get(name, name): value for name, value in state.items()})
+
     def _as_losses(self, risks: pd.DataFrame) -> pd.DataFrame:
         if self.actual.min() > 0 and (risks < 0).any(axis=None):
             warn(f"{finding(Note('risk_of_level'))} Backtest its changes or its log returns.", ForecastWarning)
