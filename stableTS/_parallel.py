@@ -154,28 +154,28 @@ class Outcome(NamedTuple):
     warnings: tuple[Caught, ...]
 
 
-def attempt(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Outcome:
-    """Call a function, keeping its warnings and any numerical error as data. A TypeError is still raised."""
+def _attempted(call: Callable[[], Any], keeps: Callable[[Exception], bool]) -> Outcome:
     with _RECORDER.record() as caught:
         try:
-            value, error = function(*args, **kwargs), None
-        except (ValueError, ArithmeticError, RuntimeError) as raised:  # LinAlgError is a ValueError
+            value, error = call(), None
+        except Exception as raised:
+            if not keeps(raised):
+                raise
             value, error = None, raised.with_traceback(None)
     # A library's notice to its developers says nothing of the user's fit.
     kept = (warning for warning in caught if not issubclass(warning[0], DeprecationWarning))
     return Outcome(value, error, tuple(dict.fromkeys(kept)))
 
 
+def attempt(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Outcome:
+    """Call a function, keeping its warnings and any numerical error as data. A TypeError is still raised."""
+    numerical = ValueError | ArithmeticError | RuntimeError  # LinAlgError is a ValueError
+    return _attempted(partial(function, *args, **kwargs), lambda error: isinstance(error, numerical))
+
+
 def attempt_any(function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Outcome:
     """`attempt` for one series of many, on which a model may fail in any way. Only a wrong keyword is still raised."""
-
-    def guarded() -> tuple[Any, Exception | None]:
-        try:
-            return function(*args, **kwargs), None
-        except Exception as error:
-            if isinstance(error, TypeError) and "keyword argument" in str(error):
-                raise
-            return None, error.with_traceback(None)
-
-    (value, error), _, warnings = attempt(guarded)
-    return Outcome(value, error, warnings)
+    return _attempted(
+        partial(function, *args, **kwargs),
+        lambda error: not (isinstance(error, TypeError) and "keyword argument" in str(error)),
+    )

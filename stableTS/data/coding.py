@@ -12,7 +12,7 @@ from stableTS._typing import Array
 from stableTS.data.date_columns import indexed
 from stableTS.data.formula import LEFT, RIGHT, Formula, labelled_sides
 from stableTS.data.sample import Sample
-from stableTS.data.variables import variables_of
+from stableTS.data.variables import as_variables
 
 Evaluation: TypeAlias = Callable[[int, pd.DataFrame], pd.DataFrame]
 """One side of the formula in some rows: a method of `Formula`, which says how they relate to the sample."""
@@ -43,7 +43,7 @@ def _named(data: Any) -> pd.DataFrame | None:
     if isinstance(data, pd.Series) and data.name is not None:
         return data.to_frame()
     if isinstance(data, Mapping):
-        return variables_of({name: [value] if np.isscalar(value) else value for name, value in data.items()})
+        return as_variables({name: [value] if np.isscalar(value) else value for name, value in data.items()})
     return data if isinstance(data, pd.DataFrame) else None
 
 
@@ -79,8 +79,7 @@ def coded_parts(sample: Sample, formula: Formula, endog: Array, exog: Any, evalu
 
 def coded_alone(sample: Sample, data: Any, is_start: bool) -> object:
     """Regressors that do not follow the sample directly: those of a new path, or of periods beyond the horizon."""
-    formula, frame = sample.formula, _named(data)
-    if formula is None or frame is None or not _is_raw(sample, data, frame):
+    if (formula := sample.formula) is None or (frame := _named(data)) is None or not _is_raw(sample, data, frame):
         return data
     with _suiting("exog", sample):
         rows = formula.rows_of(frame)
@@ -89,8 +88,7 @@ def coded_alone(sample: Sample, data: Any, is_start: bool) -> object:
 
 def coded_future(sample: Sample, data: Any, steps: int, chosen: Array | None) -> tuple[Any, Array | None]:
     """The regressors of the steps after the sample, and which of their rows serve."""
-    formula, frame = sample.formula, _named(data)
-    if formula is None or not _is_raw(sample, data, frame):
+    if (formula := sample.formula) is None or not _is_raw(sample, data, frame := _named(data)):
         return data, chosen
     rows = pd.DataFrame() if frame is None else formula.rows_of(frame)
     with _suiting("exog", sample):

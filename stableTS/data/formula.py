@@ -72,12 +72,16 @@ class Formula:
         return other
 
     @property
+    def environment(self) -> patsy.EvalEnvironment:
+        """Where functions are looked up: in the caller, or after loading in ``__main__``."""
+        caller = self._environment or patsy.EvalEnvironment([vars(sys.modules["__main__"])])
+        return caller.with_outer_namespace({"np": np, "pd": pd})
+
+    @property
     def designs(self) -> list[patsy.DesignInfo]:
-        """How each side is coded. After loading, functions are looked up in ``__main__``."""
+        """How each side is coded."""
         if self._designs is None:
-            environment = self._environment or patsy.EvalEnvironment([vars(sys.modules["__main__"])])
-            environment = environment.with_outer_namespace({"np": np, "pd": pd})
-            self._designs = [side.design_info for side in patsy.dmatrices(self.text, self.frame, environment)]
+            self._designs = [side.design_info for side in patsy.dmatrices(self.text, self.frame, self.environment)]
         return self._designs
 
     @property
@@ -94,7 +98,7 @@ class Formula:
 
     def rows_of(self, data: Any) -> pd.DataFrame:
         """The variables that further data hold, under numbered rows."""
-        return variables.typed_like(variables.variables_of(data), self.frame)
+        return variables.typed_like(variables.as_variables(data), self.frame)
 
     def _require(self, side: int, rows: pd.DataFrame) -> None:
         """patsy would take a variable of the caller for a column that is lacking."""
@@ -206,12 +210,12 @@ class Formula:
                 )
 
 
-def _check_factors(formula: Formula, has_value: Array, is_complete: Array, environment: Any) -> None:
+def _check_factors(formula: Formula, has_value: Array, is_complete: Array) -> None:
     """Name a factor whose empty cells or unused levels would otherwise vanish, or be blamed on another column."""
     for factor, info in formula.designs[RIGHT].factor_infos.items():
         if info.type != "categorical":
             continue
-        dummies = patsy.dmatrix(f"0 + {factor.name()}", formula.frame, environment, return_type="dataframe")
+        dummies = patsy.dmatrix(f"0 + {factor.name()}", formula.frame, formula.environment, return_type="dataframe")
         dummies = dummies.reindex(formula.frame.index)
         is_empty, subject = dummies.iloc[:, 0].isna().to_numpy(), f"The factor {factor.name()!r}"
         remedy = "If an empty cell stands for an ordinary period, give it a level of its own with .fillna('none')."
@@ -242,7 +246,7 @@ def read_formula(
     text: str, data: Any, subset: Any, environment: patsy.EvalEnvironment
 ) -> tuple[Formula, pd.Series, pd.DataFrame | None]:
     """The formula, and its two sides in the chosen rows."""
-    frame = variables.with_outside_variables(text, variables.variables_of(data), environment)
+    frame = variables.with_outside_variables(text, variables.as_variables(data), environment)
     if subset is not None:
         frame = frame.loc[subset if (rows := as_pandas(subset)) is subset else rows.to_numpy()]
     if not len(frame) and len(frame.columns):
@@ -260,5 +264,5 @@ def read_formula(
         raise
     has_value = endog.notna().to_numpy()
     is_complete = has_value if exog is None else has_value & exog.notna().all(axis=1).to_numpy()
-    _check_factors(formula, has_value, is_complete, environment.with_outer_namespace({"np": np, "pd": pd}))
+    _check_factors(formula, has_value, is_complete)
     return formula, endog, exog

@@ -130,10 +130,11 @@ def _without_fillers(sample: Sample) -> Sample:
     is_inner[present_rows(sample.observed)] = True
     if not sample.labelled or is_observed[is_inner].all() or not is_dated(sample.index):
         return sample
-    own, whole = labels.Calendar(sample.index[is_observed]), labels.Calendar(sample.index)
+    own = labels.Calendar(sample.index[is_observed])
     is_filler = is_inner & ~is_observed & ~sample.index.isin(own.gaps) & ~sample.index.isin(own.holidays)
     if own.is_irregular or is_observed.sum() < 3 or not is_filler.any():
         return sample
+    whole = labels.Calendar(sample.index)
     if whole.is_irregular or sample.index[is_filler].isin(whole.extra).all():
         return sample.rows(np.flatnonzero(~is_filler), renumber=True)
     if (

@@ -152,7 +152,7 @@ class Calendar:
 
         A last row counts too if it lies further from its place than any other, and than a holiday would move it.
         """
-        if self._timeline is None or len(self._index) < _FEW_ROWS or not self._timeline.has_dates:
+        if self._timeline is None or len(self._index) < _FEW_ROWS:
             return self._index[:0]
         times, grid = self._timeline.times, self._grid
         if not isinstance(times, pd.DatetimeIndex) or times.freq is not None or times.hasnans:

@@ -18,7 +18,7 @@ from stableTS.data.date_columns import indexed
 _MOST_CODES = 60  # whole numbers in text, such as weeks, that still pass for categories
 
 
-def variables_of(data: Any) -> pd.DataFrame:
+def as_variables(data: Any) -> pd.DataFrame:
     data = indexed(data, drop=False)[0]
     if isinstance(data, Mapping):
         data = {name: c if is_pandas(c) or as_pandas(c) is c else as_pandas(c).array for name, c in data.items()}

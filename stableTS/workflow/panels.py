@@ -33,7 +33,7 @@ class Forecast(NamedTuple):
     labels: pd.Index | None
     name: Hashable = None
 
-    def dated(self) -> pd.Index:
+    def labels_or_steps(self) -> pd.Index:
         return pd.RangeIndex(1, self.values.size + 1) if self.labels is None else self.labels
 
     def whole(self) -> Array | pd.Series:
@@ -129,7 +129,7 @@ class Long:
         """The forecasts one below the other. Step numbers among dates are missing times."""
         undated, dtype = _undated(forecasts, self.times), getattr(self.times, "dtype", None)
         times = [
-            pd.Index([None] * each.values.size, dtype) if label in undated else each.dated()
+            pd.Index([None] * each.values.size, dtype) if label in undated else each.labels_or_steps()
             for label, each in forecasts.items()
         ]
         frame = self.stacking.stacked(list(forecasts), times, [each.values for each in forecasts.values()], self.target)
