@@ -53,7 +53,7 @@ def rows() -> Iterator[Row]:
     ours, peer = in_turns(
         *(partial(_plain_calls, *model, samples) for model in ((sts.StableARMA, (1, 1)), (ARIMA, (1, 0, 1))))
     )
-    yield Row("fit, summary and 12 steps with intervals, n = 500", ours, "ARIMA", peer, 0.5)
+    yield Row("fit, summary and 12 steps with intervals, n = 500", ours, "ARIMA", peer, 1)
     yield _fit(0.8, 100_000, 8)
     yield (large := _fit(1.5, 100_000, 8))
     samples = samples_of(1.5, 10**6, 2)

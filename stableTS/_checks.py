@@ -1,6 +1,7 @@
 """Argument checks and the package's warnings."""
 
 import contextlib
+import functools
 import inspect
 import math
 import os
@@ -27,7 +28,7 @@ class ForecastWarning(UserWarning):
 
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the first caller outside the package."""
-    package = os.path.dirname(__file__) + os.sep
+    package = os.path.dirname(__file__) + os.sep, functools.__file__  # a cached property is called from there
     frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):

@@ -5,6 +5,7 @@ import sys
 
 MOVED = {
     "stableTS.models.arma.mean": "stableTS.models.regression",
+    "stableTS.models.markov.ratios": "stableTS.base.bootstrap.ratios",
     "stableTS.workflow.evaluation": "stableTS.workflow.backtesting.results",
     "stableTS.workflow.identify": "stableTS.workflow.selection.noncausal",
     "stableTS.workflow.table": "stableTS.workflow.tables.side_by_side",

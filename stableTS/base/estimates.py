@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,16 @@ from stableTS._notes import DEGENERACY, Note
 from stableTS._typing import Array
 
 OTHER_DATA = Note("other_data")
+
+
+class Tie(NamedTuple):
+    """A parameter that equals `constant` plus the sum of others, each times its weight."""
+
+    constant: float
+    weights: dict[str, float]
+
+
+Held: TypeAlias = float | Tie
 
 
 @dataclass(frozen=True)
@@ -20,7 +30,7 @@ class Estimates:
     such parameter to the code of the reason. `method` is None if the parameters were given. `retvals` is
     saved with the results, so it holds only built-in values and arrays. So do the `options`: the keywords
     of the fit, ``maxiter`` among them, which a refit repeats. `release` names an earlier release whose
-    conventions the estimates need in order to give the numbers that they gave.
+    conventions the estimates need in order to give the numbers that they gave. `tied` has the weights of each `Tie`.
     """
 
     params: Array
@@ -33,6 +43,20 @@ class Estimates:
     notes: tuple[Note, ...] = ()
     options: dict[str, Any] = field(default_factory=dict)
     release: str | None = None
+    tied: dict[str, dict[str, float]] = field(default_factory=dict)
+
+    @property
+    def count(self) -> int:
+        """How many parameters were free."""
+        return self.params.size - len(self.fixed) - len(self.tied)
+
+    def held(self, names: Sequence[str]) -> dict[str, Held]:
+        """The constraints of the fit, as another fit takes them."""
+        values = dict(zip(names, self.params.tolist(), strict=True))
+        held: dict[str, Held] = {name: values[name] for name in self.fixed}
+        for name, weights in self.tied.items():
+            held[name] = Tie(values[name] - sum(weight * values[other] for other, weight in weights.items()), weights)
+        return held
 
     @property
     def is_degenerate(self) -> bool:

@@ -25,6 +25,7 @@ from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.estimators.likelihood import Likelihood, ResidualLikelihood
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum, search
+from stableTS.reporting.terms import Term
 
 L = TypeVar("L", bound=Likelihood)
 F = TypeVar("F", bound="Family[Any]")
@@ -130,6 +131,29 @@ class Family(ABC, Generic[L]):
         """The regressors as the likelihood sees them, whose variation decides how fast their slopes converge."""
         return self.data.design
 
+    @property
+    def needs_independence(self) -> bool:
+        """Whether uncorrelated noise would not identify the lags, so that intervals warn if its scale changes."""
+        return False
+
+    def long_run_gain(self, params: Array) -> complex:
+        """The AR polynomial over the MA one, at 1. Intervals warn if it may be 0. It must accept complex values."""
+        return 1.0
+
+    def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:
+        """The response to a unit shock, or to a column of the design that is higher by 1 for one period.
+
+        The horizons include 0. A model without leads may leave out those before it.
+        """
+        raise ValueError(f"{self.title} has no impulse responses.")
+
+    @cached_property
+    def is_of_mean(self) -> Array:
+        """Which parameters describe the mean. Their intervals allow for a changing scale."""
+        terms = (Term(name, name in self.data.sample.exog.names) for name in self.param_names)
+        is_named = [term.group == "Mean" and term.kind != "weight" for term in terms]
+        return np.isin(self.likelihood.space.roles, ("level", "dynamic")) & is_named
+
     def common_hold_back(self, front: int, back: int) -> int | tuple[int, int]:
         """The ``hold_back`` at which this model is comparable with one of so many lags and leads."""
         return (front, back) if back else front
@@ -157,7 +181,11 @@ class Family(ABC, Generic[L]):
 
     def on(self: F, sample: Sample) -> F:
         """The same model of another sample."""
-        return replace(self, data=self.data.on(sample))
+        return self.of(self.data.on(sample))
+
+    def of(self: F, data: Dataset) -> F:
+        """The same model of other data, which may hold other rows back."""
+        return replace(self, data=data)
 
 
 class Report(NamedTuple):

@@ -5,21 +5,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
 
 from stableTS._checks import check_options
 from stableTS._notes import FIXED, NONE_FOR_METHOD, NOT_COMPUTED, ON_BOUND, SINGULAR, UNIDENTIFIED, Note
 from stableTS._typing import Array
-from stableTS.base.estimates import Estimates
+from stableTS.base.constraints import Constraints
+from stableTS.base.estimates import Estimates, Held, Tie
 from stableTS.base.family import Family
 from stableTS.base.troubles import troubles_of, unconverged, warn_of
 from stableTS.estimators.covariance import covariance, invert_information
 from stableTS.estimators.likelihood import Likelihood
-from stableTS.estimators.parameters import Chart, Polynomial, complex_jacobian
+from stableTS.estimators.parameters import Chart, complex_jacobian
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum
-from stableTS.estimators.wrapped import TiedLikelihood
-from stableTS.linear.polynomials import ar_polynomial, decay_rate
 
 
 def check_estimable(family: Family) -> None:
@@ -35,73 +33,11 @@ def check_estimable(family: Family) -> None:
     family.check_data()
 
 
-class Constraints:
-    """Parameters held at values in the user's units."""
-
-    def __init__(self, family: Family, values: Mapping[str, float]) -> None:
-        self._family = family
-        self.mask = np.array([name in values for name in family.param_names])
-        self.values = np.array([values[name] for name in family.param_names if name in values], dtype=float)
-
-    def impose(self, theta: Array) -> Array:
-        """A working vector whose held entries give the user's values."""
-        if not self.mask.any():
-            return theta
-        params = self._family.to_public(theta)
-        params[self.mask] = self.values
-        return np.where(self.mask, self._family.to_working(params), theta)
-
-    def admissible(self, starts: list[Array]) -> list[Array]:
-        """The starts with the constraints imposed, their free lags shrunk if that makes them admissible."""
-        space = self._family.likelihood.space
-        shrinkable = (space.roles == "dynamic") & ~self.mask
-        for shrink in (1.0, 0.5, 0.0):
-            imposed = [self.impose(np.where(shrinkable, shrink * start, start)) for start in starts]
-            if kept := [start for start in imposed if space.problem(start) is None]:
-                return kept
-        if space.problem(start := self.impose(self._stationary(starts[0]))) is None:
-            return [start]
-        problem = space.problem(self.impose(starts[0]))
-        raise ValueError(f"constraints leave no admissible start: {problem}. Check them, or pass start_params.")
-
-    def _stationary(self, start: Array) -> Array:
-        """A start in which the free coefficients of each partly held polynomial offset the held ones."""
-        theta = self.impose(start).copy()
-        for block, part in self._family.likelihood.space.slices():
-            if isinstance(block, Polynomial) and block.problem(theta[part]) and not self.mask[part].all():
-                theta[part] = block.sign * _least_decay(block.sign * theta[part], ~self.mask[part])
-        return theta
-
-    def likelihood(self, theta: Array) -> Likelihood:
-        """The model's likelihood; a held level moves in working units when other parameters do."""
-        inner = self._family.likelihood
-        if self.mask.any() and abs(complex_jacobian(self.impose, theta + 1e-3)[self.mask]).max() > 1e-12:
-            return TiedLikelihood(inner, self.impose)
-        return inner
-
-
-def _least_decay(ar: Array, free: Array) -> Array:
-    """AR coefficients whose `free` entries bring the decay rate down to 0.9, or as near to it as they can."""
-    ar = ar.copy()
-
-    def rate(values: Array) -> float:
-        ar[free] = values
-        return max(decay_rate(ar_polynomial(ar)), 0.9)
-
-    simplex = 0.3 * np.eye(free.sum() + 1, free.sum())
-    searches = [
-        optimize.minimize(rate, origin, method="Nelder-Mead", options={"initial_simplex": origin + simplex})
-        for origin in (ar[free], np.zeros(free.sum()))
-    ]
-    ar[free] = min(searches, key=lambda found: found.fun).x
-    return ar
-
-
 def fit(
     family: Family,
     method: str,
     start: Array | None,
-    fixed: Mapping[str, float],
+    fixed: Mapping[str, Held],
     cov_type: str,
     maxiter: int,
     options: dict[str, Any],
@@ -118,8 +54,12 @@ def fit(
         starts = [] if start is None else [start]
         if start is None or own_starts:
             starts += family.likelihood.starts()
+            if constraints.is_tied.any():  # those were not made for a tie, and the free maximum is often nearer
+                starts.insert(0, family.maximise(family.likelihood, starts, np.zeros(held.size, bool), maxiter).theta)
     else:
         partial = family.estimate(method, start, options)
+        if constraints.is_tied.any():
+            raise ValueError(f"Restrictions between parameters need method='mle', not {method!r}.")
         if (both := partial.determined & held).any():
             names = ", ".join(np.array(family.param_names)[both])
             raise ValueError(f"constraints fix {names}, which only method='mle' can hold fixed.")
@@ -129,6 +69,8 @@ def fit(
     found = family.maximise(likelihood, starts, held, maxiter)
     if not np.isfinite(found.value):
         raise ValueError("The likelihood is not finite at the start values; pass other start_params or constraints.")
+    if constraints.is_tied.any():
+        found = found._replace(theta=constraints.impose(found.theta))
     converged = found.converged and (partial is None or partial.converged)
     retvals = {"converged": bool(converged), "iterations": found.iterations, "starts": len(starts)}
     retvals |= (partial and partial.retvals) or {}
@@ -140,16 +82,15 @@ def fit(
     failure = None if converged else unconverged(found, troubles)
     warn_of(troubles, failure)
     notes = (*filter(None, [failure]), *troubles, *(_method_notes(partial, cov_type) if partial else ()))
-    held_names = tuple(name for name in family.param_names if name in fixed)
-    return Estimates(
-        params, cov, cov_type, method, held_names, unavailable, retvals, notes, {"maxiter": maxiter, **options}
-    )
+    tied = {name: tie.weights for name, tie in fixed.items() if isinstance(tie, Tie)}
+    held_names = tuple(name for name in family.param_names if name in fixed and name not in tied)
+    options = {"maxiter": maxiter, **options}
+    return Estimates(params, cov, cov_type, method, held_names, unavailable, retvals, notes, options, tied=tied)
 
 
 def refit(family: Family, estimates: Estimates, changes: Mapping[str, float] | None = None) -> Estimates:
     """Estimate as `estimates` were, and starting from them; `changes` gives held parameters new values."""
-    values = dict(zip(family.param_names, estimates.params.tolist(), strict=True)) | dict(changes or {})
-    fixed = {name: values[name] for name in estimates.fixed}
+    fixed = estimates.held(family.param_names) | dict(changes or {})
     start, options = family.to_working(estimates.params), dict(estimates.options)
     maxiter = options.pop("maxiter", 200)
     # Among many narrow peaks, one climb would stay by the start and make the estimator look better than it is.
@@ -207,12 +148,13 @@ def _inference(
     theta = np.where(idle, 0.0, found.theta)
     on_bound = found.on_bound & ~idle
     reasons = np.full(theta.size, "", dtype=object)
-    reasons[on_bound], reasons[idle], reasons[constraints.mask] = ON_BOUND, UNIDENTIFIED, FIXED
+    reasons[on_bound], reasons[idle] = ON_BOUND, UNIDENTIFIED
+    reasons[constraints.mask & ~constraints.is_tied] = FIXED
     troubles = []
     if on_bound.any():
         troubles.append(Note("on_bound", names=names[on_bound].tolist(), idle=names[idle].tolist()))
     determined = partial.determined if partial else np.zeros(theta.size, dtype=bool)
-    free = (reasons == "") & ~determined
+    free = (reasons == "") & ~determined & ~constraints.is_tied
     working = None if cov_type == "none" else covariance(likelihood, theta, free, cov_type)
     if working is None:
         working = np.zeros((theta.size, theta.size))
@@ -227,8 +169,7 @@ def _inference(
     def public(theta: Array) -> Array:
         return family.to_public(constraints.impose(theta))
 
-    params = public(theta)
-    params[constraints.mask] = constraints.values
+    params = constraints.completed(public(theta))
     jacobian = complex_jacobian(public, theta) * (reasons == "")[:, None] if working.any() else working
     cov = jacobian @ working @ jacobian.T
     unavailable = {str(name): reason for name, reason in zip(names, reasons, strict=True) if reason}

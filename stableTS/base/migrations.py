@@ -115,4 +115,14 @@ def _with_release(state: State) -> State:
     return state | {"estimates": state["estimates"] | {"release": "0.2.0"}}
 
 
-MIGRATIONS: dict[int, Callable[[State], State]] = {1: _sentences_to_codes, 2: _with_inference, 3: _with_release}
+def _with_draws(state: State) -> State:
+    """Intervals that were kept without their sample did not allow for an uneven scale, and came without their draws."""
+    return state | {"inference": state["inference"] and state["inference"] | {"widening": None, "draws": None}}
+
+
+MIGRATIONS: dict[int, Callable[[State], State]] = {
+    1: _sentences_to_codes,
+    2: _with_inference,
+    3: _with_release,
+    4: _with_draws,
+}

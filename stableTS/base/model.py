@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +17,8 @@ from stableTS._checks import check_choice, check_flag, check_integer
 from stableTS._typing import Array, Seed
 from stableTS.base import fitting, parameters, settings
 from stableTS.base.compat import StatsmodelsModel, unwrap
-from stableTS.base.estimates import Estimates
+from stableTS.base.constraints import read_linear, solved
+from stableTS.base.estimates import Estimates, Held, Tie
 from stableTS.base.family import Family
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.parameters import Params, read_named, read_vector
@@ -259,6 +260,17 @@ class Model(StatsmodelsModel):
         if not isinstance(values, Mapping | pd.Series):
             raise ValueError(f"{argument} must map parameter names to values, not {values!r}.")
         return self._fixed | read_named(self._form, with_scale(self._form, values), argument)
+
+    def _constraints(self, given: Any) -> dict[str, Held]:
+        if isinstance(given, Mapping):  # a refit hands on the ties of the first fit
+            ties = {name: tie for name, tie in given.items() if isinstance(tie, Tie)}
+            return {**self._held({name: given[name] for name in given if name not in ties}, "constraints"), **ties}
+        if not isinstance(given, str | tuple | list):
+            return dict(self._held(given, "constraints"))
+        names = self.param_names
+        matrix, values = read_linear(names, given, "constraints")
+        fixed = np.eye(len(names))[[names.index(name) for name in self._fixed]]
+        return solved(names, np.vstack([fixed, matrix]), np.r_[list(self._fixed.values()), values])
 
     @contextmanager
     def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
@@ -569,7 +581,7 @@ class Model(StatsmodelsModel):
     @calls.FIT_CONSTRAINED
     def fit_constrained(
         self,
-        constraints: Mapping[str, float],
+        constraints: Mapping[str, Held] | str | Sequence[Any],
         method: str = "mle",
         start_params: Params | None = None,
         cov_type: str = "oim",
@@ -577,23 +589,24 @@ class Model(StatsmodelsModel):
         maxiter: int = 200,
         **options: Any,
     ) -> ResultsWrapper:
-        """Estimate with some parameters held, as in ``{"alpha": 1.7}``. The other arguments are `fit`'s.
+        """Estimate with some parameters held, or under linear restrictions. The other arguments are `fit`'s.
 
         Parameters
         ----------
-        constraints : dict
-            The value of each parameter to hold.
+        constraints : dict, str or (R, q)
+            The value of each parameter to hold, as in ``{"alpha": 1.7}``; or restrictions as `t_test` takes them, as in
+            ``"ar.L1 + ar.L2 = 0.9, x = 0"``.
         method, start_params, cov_type, maxiter, **options
             As in `fit`.
 
         Returns
         -------
         Results
-            The held parameters have no standard errors.
+            A parameter that is held at a value has no standard error.
 
         See Also
         --------
-        fit, fix_params
+        fit, fix_params, stableTS.lr_test
 
         Examples
         --------
@@ -605,9 +618,12 @@ class Model(StatsmodelsModel):
         """
         family = self._as_of(None).family
         method = check_choice(translated(method, calls.METHODS), "method", family.methods)
-        cov_type, fixed, start = _cov_type(cov_type), self._held(constraints, "constraints"), None
+        cov_type, fixed, start = _cov_type(cov_type), self._constraints(constraints), None
         if start_params is not None:
-            start = family.to_working(read_vector(family, completed(family, start_params, fixed, True), "start_params"))
+            values = {name: value for name, value in fixed.items() if not isinstance(value, Tie)}
+            start = family.to_working(
+                read_vector(family, completed(family, start_params, values, True), "start_params")
+            )
         maxiter = check_integer(maxiter, "maxiter", 1)
         only_params = check_flag(options.pop("return_params", False), "return_params")
         estimates = fitting.fit(family, method, start, fixed, cov_type, maxiter, options)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Protocol
 
 from stableTS.base.compat import StatsmodelsWrapper
-from stableTS.base.estimates import Estimates
+from stableTS.base.estimates import Estimates, Held
 from stableTS.base.family import Family
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.record import Kept
@@ -29,7 +29,7 @@ class Owner(Protocol):
 
     def filter(self, params: Any, cov_type: str) -> StatsmodelsWrapper: ...
 
-    def fit_constrained(self, constraints: Mapping[str, float], *_: Any, **options: Any) -> StatsmodelsWrapper: ...
+    def fit_constrained(self, constraints: Mapping[str, Held], *_: Any, **options: Any) -> StatsmodelsWrapper: ...
 
     def results_of(
         self, estimates: Estimates, kept: Kept | None = None, inference: AnyInference | None = None

@@ -25,7 +25,7 @@ from stableTS.base.record import Kept, Record, ResidualTest
 from stableTS.data.formula import Formula
 from stableTS.data.sample import Regressors, Sample
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 POOLS: dict[str, Callable[[dict[str, Any]], object]] = {}  # each class of pooled results adds what rebuilds it
 
 
@@ -41,12 +41,13 @@ def _inference_state(record: Record) -> dict[str, Any] | None:
     """None if it can be worked out again from the saved sample."""
     if isinstance(record.inference, Inference) and record.inference.family is record.family:
         return None
-    (ends, troubles), draws, nobs = record.inference.kept()
-    return {"ends": ends, "troubles": _plain(troubles), "forecast_draws": draws, "nobs": nobs}
+    calibration, draws, nobs = record.inference.kept()
+    return calibration._asdict() | {"troubles": _plain(calibration.troubles), "forecast_draws": draws, "nobs": nobs}
 
 
 def _inference(state: dict[str, Any]) -> KeptInference:
-    return KeptInference(Calibration(state["ends"], _notes(state["troubles"])), state["forecast_draws"], state["nobs"])
+    calibration = Calibration(state["ends"], _notes(state["troubles"]), state["widening"], state["draws"])
+    return KeptInference(calibration, state["forecast_draws"], state["nobs"])
 
 
 def sample_state(sample: Sample) -> dict[str, Any]:

@@ -72,7 +72,7 @@ class Record:
 
     @property
     def df_model(self) -> int:
-        return len(self.param_names) - len(self.estimates.fixed)
+        return self.estimates.count
 
     def criteria(self) -> dict[str, float]:
         """The information criteria, by name."""

@@ -14,14 +14,13 @@ from stableTS._notes import Note
 from stableTS._typing import Array, Lags
 from stableTS.base.family import Family, Filtered
 from stableTS.base.shocks import ShockSource
-from stableTS.data.dataset import Periods
+from stableTS.data.dataset import Dataset, Periods
 from stableTS.data.design import Scaling
-from stableTS.data.sample import Sample
 from stableTS.estimators.likelihood import Likelihood, Linearised, ResidualLikelihood, TailFloor
 from stableTS.estimators.parameters import ParameterSpace, Polynomial, polynomial_block
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum
-from stableTS.estimators.wrapped import TiedLikelihood, WrappedLikelihood
+from stableTS.estimators.wrapped import RestrictedLikelihood, TiedLikelihood, WrappedLikelihood
 
 
 def with_lags(whole: Family, title: str, orders: dict[str, Lags], methods: Sequence[str] = ()) -> Family:
@@ -136,6 +135,8 @@ class Subset(Family[SubsetLikelihood]):
 
     def maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
         kept, filled, whole = self._kept, self.likelihood.complete, self.whole.likelihood
+        if isinstance(likelihood, RestrictedLikelihood):
+            return super().maximise(likelihood, starts[:1], held, maxiter)
         if isinstance(likelihood, TiedLikelihood):
             whole = TiedLikelihood(whole, lambda theta: filled(likelihood.complete(theta[kept])))
         found = self.whole.maximise(whole, list(map(filled, starts)), filled(held) | ~kept, maxiter)
@@ -176,6 +177,15 @@ class Subset(Family[SubsetLikelihood]):
     def common_hold_back(self, front: int, back: int) -> int | tuple[int, int]:
         return self.whole.common_hold_back(front, back)
 
-    def on(self, sample: Sample) -> "Subset":
-        whole = self.whole.on(sample)
-        return replace(self, data=whole.data, whole=whole)
+    @property
+    def needs_independence(self) -> bool:
+        return self.whole.needs_independence
+
+    def long_run_gain(self, params: Array) -> complex:
+        return self.whole.long_run_gain(self.likelihood.complete(params))
+
+    def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:
+        return self.whole.responses(self.likelihood.complete(params), horizons, regressor)
+
+    def of(self, data: Dataset) -> "Subset":
+        return replace(self, data=data, whole=self.whole.of(data))

@@ -1,6 +1,7 @@
 """Autocorrelations of a series or of a transform of it, with permutation bands."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ TRANSFORMS = {
     "absolute_ranks": "ranks of absolute values",
 }
 _LIMIT_DRAWS = 9999
+_MOST_KEPT = 100_000
 _NEGLIGIBLE_KURTOSIS = 0.002
 
 
@@ -56,11 +58,19 @@ def lagged_products(scores: Array, lags: int) -> Array:
     return np.stack([np.einsum("...t,...t", scores[..., k:], scores[..., :-k]) for k in range(1, lags + 1)], axis=-1)
 
 
+def _null(scores: bytes, lags: int, permutations: int, rng: Seed) -> Array:
+    return permuted(lambda rows: lagged_products(rows, lags), np.frombuffer(scores), permutations, rng)
+
+
+_kept_null = lru_cache(maxsize=4)(_null)  # sorted ranks are the same in every test of a summary
+
+
 def null_correlations(scores: Array, lags: int, permutations: int, rng: Seed) -> Array:
     """Autocorrelations of random orderings as rows, drawn from their normal limit where that is as good."""
     n, squares = scores.size, scores**2
     if n * (squares @ squares) ** 2 > _NEGLIGIBLE_KURTOSIS or lags > n // 20:
-        return permuted(lambda rows: lagged_products(rows, lags), scores, permutations, rng)
+        is_kept = rng is None and check_permutations(permutations) * lags <= _MOST_KEPT
+        return (_kept_null if is_kept else _null)(np.sort(scores).tobytes(), lags, permutations, rng).copy()
     pairs = n - np.arange(1, lags + 1)
     draws = generator(rng).standard_normal((max(check_permutations(permutations, lags), _LIMIT_DRAWS), lags))
     return draws * np.sqrt(pairs / (n * (n + 2))) - pairs / (n * (n - 1))

@@ -1,4 +1,4 @@
-"""Tests of a volatility equation: for sign bias, and for parameters that drift."""
+"""Tests for sign bias in a volatility equation, and for parameters that drift."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -30,7 +30,8 @@ class JointTest(NamedTuple):
 
     def __repr__(self) -> str:
         joint = pd.DataFrame([self[:2]], ["joint"], self.table.columns)
-        return pd.concat([self.table, joint]).to_string(float_format="{:.4f}".format)
+        formats = {"statistic": "{:.4f}".format, "pvalue": lambda p: "<0.001" if p <= 0.001 else f"{p:.4f}"}
+        return pd.concat([self.table, joint]).to_string(formatters=formats)
 
 
 def _joint_test(statistics: Sequence[float], pvalues: Sequence[float], names: Sequence[str]) -> JointTest:
@@ -67,14 +68,17 @@ def _bridge_pvalue(statistic: float, count: int) -> float:
     return weighted_chi2_sf(statistic - count * (1 / 6 - _BRIDGE.sum()), np.repeat(_BRIDGE, count))
 
 
-def nyblom_test(scores: Array, names: Sequence[str]) -> JointTest:
-    """`scores` has a row for each term of a likelihood at its maximum, and a column for each of `names`."""
-    scores = scores - scores.mean(axis=0)  # a maximum on a kink leaves a slope
-    lengths = np.linalg.norm(scores, axis=0)
+def nyblom_test(scores: Array, independent: Array, names: Sequence[str]) -> JointTest:
+    """`scores` has a row for each term of a likelihood at its maximum, and a column for each of `names`.
+
+    The outer product of the `independent` scores is the variance of their sum.
+    """
+    scores, independent = (each - each.mean(axis=0) for each in (scores, independent))  # a kink leaves a slope
+    lengths = np.linalg.norm(independent, axis=0)
     if not (lengths.size and np.isfinite(lengths).all() and lengths.all()):
         raise ValueError("Nyblom's test needs free parameters that all have an effect on the likelihood.")
-    left, singular, _ = np.linalg.svd(scores / lengths, full_matrices=False)
-    independent = left[:, singular > 1e-7]
-    each, joint = (np.mean(np.cumsum(columns, axis=0) ** 2, axis=0) for columns in (scores / lengths, independent))
+    _, singular, axes = np.linalg.svd(independent / lengths, full_matrices=False)
+    white = scores / lengths @ axes[singular > 1e-7].T / singular[singular > 1e-7]
+    each, joint = (np.mean(np.cumsum(columns, axis=0) ** 2, axis=0) for columns in (scores / lengths, white))
     pvalues = [*(_bridge_pvalue(value, 1) for value in each), _bridge_pvalue(joint.sum(), joint.size)]
     return _joint_test([*each, joint.sum()], pvalues, names)

@@ -37,3 +37,22 @@ def covariance(likelihood: Likelihood, theta: Array, free: Array, cov_type: str)
     out = np.zeros((theta.size, theta.size))
     out[block] = inner @ outer @ inner if cov_type == "robust" else inner
     return out
+
+
+def _power(matrix: Array, power: float) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-12) ** power) @ vectors.T
+
+
+def score_dependence(likelihood: Likelihood, theta: Array, places: Array) -> Array:
+    """What to multiply the terms' scores by, so that their outer product is the variance of their sum.
+
+    It is the identity, unless leads make the terms depend on each other.
+    """
+    rows = likelihood.scoreobs(theta)[:, places]
+    outer, whole = rows.T @ rows, likelihood.score_variance(theta)[np.ix_(places, places)]
+    sizes = np.sqrt(outer.diagonal())
+    if not np.isfinite(whole).all() or not sizes.all() or np.allclose(whole, outer, rtol=1e-6, atol=0):
+        return np.eye(places.size)
+    units = np.outer(sizes, sizes)
+    return _power(outer / units, -0.5) @ _power(whole / units, 0.5) * sizes / sizes[:, None]

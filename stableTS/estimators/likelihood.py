@@ -178,7 +178,7 @@ class ResidualLikelihood(Likelihood):
         return self.noise.loglikeobs(self.residuals(theta), theta)
 
     def loglikes(self, thetas: Array) -> Array:
-        return self.noise.loglikeobs_rows(self.residual_rows(thetas), thetas).sum(axis=1)
+        return self.noise.loglikes(self.residual_rows(thetas), thetas)
 
     def scoreobs(self, theta: Array) -> Array:
         resid, jacobian, _ = self.linearised(theta)

@@ -10,7 +10,7 @@ from stableTS._newton import Derivatives
 from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.estimators.likelihood import Likelihood, TailFloor
-from stableTS.estimators.parameters import complex_jacobian, pull_back
+from stableTS.estimators.parameters import Block, ParameterSpace, complex_jacobian, pull_back
 
 Self = TypeVar("Self", bound="WrappedLikelihood")
 
@@ -108,3 +108,29 @@ class TiedLikelihood(WrappedLikelihood):
 
     def complete(self, theta: Array) -> Array:
         return self._tie(theta)
+
+
+class RestrictedLikelihood(TiedLikelihood):
+    """The range of a tied parameter is a box in no coordinates, so the likelihood is -inf outside it."""
+
+    def __init__(self, inner: Likelihood, tie: Callable[[Array], Array], is_tied: Array) -> None:
+        super().__init__(inner, tie)
+        self.space = ParameterSpace(
+            [
+                Block(block.names, block.role, max_step=block.max_step)
+                if is_tied[part].any() and (block.is_joint or block.is_guarded)
+                else block
+                for block, part in inner.space.slices()
+            ]
+        )
+
+    def _is_outside(self, theta: Array) -> bool:
+        return self.inner.space.problem(self.complete(theta)) is not None
+
+    def loglikeobs(self, theta: Array) -> Array:
+        return np.full(self.nobs, -np.inf) if self._is_outside(theta) else super().loglikeobs(theta)
+
+    def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
+        if self._is_outside(theta):
+            return Derivatives(-np.inf, np.zeros(theta.size), np.zeros((theta.size, theta.size)))
+        return super().derivatives(theta, with_shape, expected)

@@ -165,18 +165,19 @@ def divide_at_lags(series: Array, lags: Array, ar: Array) -> Array:
     return out
 
 
-def multiply_rows(rows: Array, lags: Array, ar: Array) -> Array:
+def multiply_rows(rows: Array, lags: Array, ar: Array, less: Array | None = None) -> Array:
     """Apply ``1 - ar[0] L**lags[0] - ...`` to each row with its own row of `ar`, from the first value with all lags.
 
-    A single row stands for all.
+    A single row stands for all. Each row of the result is lower by its entry of `less`.
     """
     degree, out = lags.max(initial=0), rows
     if len(rows) == 1 and lags.size:  # one product, in the layout that `divide_rows` works in
-        past = np.array([rows[0, degree - lag : rows.shape[1] - lag] for lag in [0, *lags.tolist()]])
-        return (past.T @ np.concatenate([np.ones((1, len(ar))), -ar.T])).T
+        past = [rows[0, degree - lag : rows.shape[1] - lag] for lag in [0, *lags.tolist()]]
+        weights = np.concatenate([np.ones((1, len(ar))), -ar.T, *([] if less is None else [-less[None]])])
+        return (np.array([*past, np.ones(past[0].size)][: len(weights)]).T @ weights).T
     for i, lag in enumerate(lags.tolist()):
         out = (out if i else rows[:, degree:]) - ar[:, i, None] * rows[:, degree - lag : -lag]
-    return out
+    return out if less is None else out - less[:, None]
 
 
 def divide_rows(rows: Array, lags: Array, ar: Array, overwrite: bool = False) -> Array:

@@ -5,6 +5,7 @@ from typing import Any
 
 _UNCALIBRATED = {
     "method": "Only method='mle' has calibrated ones; or pass the result of bootstrap() to summary().",
+    "scale": "Use method='mle', or cov_type='robust'.",
     "collapse": "A degenerate likelihood cannot calibrate them.",
     "no_sample": "The results were saved without the sample that would calibrate them; fit again.",
 }
@@ -41,7 +42,22 @@ ADVICE: dict[str, str | Callable[..., str]] = {
     "tail_collapsed": lambda name, index, onto_ties: (
         _TIES if onto_ties else f"{_RESCALE} Or hold {name} at a larger value with fit_constrained."
     ),
-    "unit_root": "Take a further difference with StableARIMA, or model the trend with trend=.",
+    "unit_root": (
+        "Take a further difference with StableARIMA, or model the trend with trend=; diagnostics.unit_root_test "
+        "tells which."
+    ),
+    "widened": "It widens them by a factor of up to {factor:.1f}.",
+    "dependent_noise": (
+        "Compare the fit with a causal one that has a volatility equation, such as StableARMA with vol='garch'."
+    ),
+    "near_unit_root": "Test for one with diagnostics.unit_root_test; StableARIMA takes a difference.",
+    "rejected_serial": "Raise the order; select_order ranks orders.",
+    "rejected_arch": lambda is_allowed_for, has_volatility: (
+        "Try another vol=, or more of its lags."
+        if has_volatility
+        else "StableARMA and StableARIMA model it with vol='garch'."
+    ),
+    "rejected_distribution": "Try another dist=.",
     "ma_unit_root": "The series may have been differenced once too often.",
     "cancelling_root": "An AR and an MA term less, or a difference less, may fit as well.",
     "earlier_release": "Fit the model again.",
@@ -57,7 +73,9 @@ ADVICE: dict[str, str | Callable[..., str]] = {
     "ged_cusps": "Tails this heavy are better served by dist='t' or 'stable'.",
     "uncalibrated": lambda cause: _UNCALIBRATED[cause],
     "wald_distrusted": lambda names, is_calibrated: (
-        f"Use {'conf_int() and pvalues, which are calibrated, or ' if is_calibrated else ''}bootstrap()."
+        "Use conf_int(), get_estimate() and test_restrictions(), which are calibrated; or lr_test() or bootstrap()."
+        if is_calibrated
+        else "Use bootstrap(); or fit by method='mle', and use get_estimate(), test_restrictions() or lr_test()."
     ),
     "higher_peak": _restart,
     "slow_chains": "The data may not identify the model: try a simpler one.",

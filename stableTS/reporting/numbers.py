@@ -40,9 +40,12 @@ def format_number(value: float, decimals: int = 4) -> str:
     return format(value, _apart(abs(value)))
 
 
-def format_pvalue(value: float) -> str:
-    """The bound also covers the least p-value that draws resolve."""
-    return ABSENT if math.isnan(value) else "<0.001" if value < 0.001 else f"{value:.3f}"
+def format_pvalue(value: float, least: float = 0.0) -> str:
+    """The `least` that a simulation resolves is a bound. So is 0.001, which covers draws and 999 permutations."""
+    bound = max(least, 0.001)
+    if value <= bound * (1 + 1e-9):
+        return f"<{math.ceil(1000 * bound - 1e-6) / 1000:.3f}"
+    return ABSENT if math.isnan(value) else f"{value:.3f}"
 
 
 def _written(style: str, value: float) -> str:

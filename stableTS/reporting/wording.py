@@ -112,6 +112,14 @@ def _few_refits(count: int, needed: int, alpha: float) -> str:
     return f"{count} refits give an interval of at most {(count - 1) / (count + 1):.1%} coverage."
 
 
+def _tied(name: str, constant: float, weights: Mapping[str, float]) -> str:
+    terms = "".join(
+        f" {'-+'[weight > 0]} {f'{abs(weight):g} ' * (abs(weight) != 1)}{key}" for key, weight in weights.items()
+    )
+    right = f"{constant:g}{terms}" if abs(constant) > 1e-12 else terms[1].strip("+") + terms[3:]
+    return f"The fit is restricted to {name} = {right}."
+
+
 def _chain_stationarity(explosive: Sequence[str], holds: bool) -> str:
     whole = "strictly stationary" if holds else "not stationary, so its forecasts spread without limit"
     alone = "".join(f"On its own, regime {regime} is explosive or has a unit root. " for regime in explosive)
@@ -193,16 +201,46 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "no_standard_error": _no_standard_error,
     "missing_errors": lambda reason: f"A standard error is missing where {REASONS[reason]}.",
     "calibrated": "Intervals and p-values come from draws from the likelihood, not from the standard errors.",
-    "infinite_variance": (
+    "widened": "The scale of the residuals changes, and the intervals and p-values of the mean allow for that.",
+    "errors_too_small": "The scale of the residuals changes, so the standard errors of the mean may be far too small.",
+    "near_unit_root": (
+        "The autoregression is near a unit root, for a sample of this length. Its estimates are then biased, so the "
+        "intervals of the lags, the constant and any trend can miss, and their tests reject too often."
+    ),
+    "dependent_noise": (
+        "The scale of the residuals changes. The likelihood can then favour a wrong division into lags and leads, "
+        "and their intervals can miss."
+    ),
+    "tested_value": "The p-value is that of the value {value:g}.",
+    "tied": _tied,
+    "rejected_serial": (
+        "The residuals are serially correlated. The mean then lacks a lag or a regressor, which can bias its "
+        "estimates; the intervals do not allow for that."
+    ),
+    "rejected_arch": lambda is_allowed_for, has_volatility: (
+        "The residuals' volatility clusters. "
+        + (
+            "The intervals and p-values of the mean's parameters allow for that; the other parameters' and those of "
+            "forecasts do not."
+            if is_allowed_for
+            else "These intervals and p-values do not allow for that, and may be too short and too small."
+        )
+    ),
+    "rejected_distribution": (
+        "The residuals do not follow the fitted noise distribution, so its parameters and the intervals of forecasts "
+        "are approximations. The lags and slopes keep their meaning."
+    ),
+    "infinite_variance": lambda has_scores: (
         "The noise has infinite variance: lag coefficients converge at the rate n^(1/alpha) to a distribution that "
-        "is not normal, so their z statistics are no guide."
+        f"is not normal, so their {'z statistics' if has_scores else 'standard errors'} are no guide."
     ),
     "uncalibrated": (
-        "These are Wald intervals and p-values, which are too short and too small under heavy tails or in a short "
-        "sample."
+        "These are Wald intervals and p-values, which are too short and too small under heavy tails or a changing "
+        "scale, or in a short sample."
     ),
     "wald_distrusted": (
-        "A Wald test of {names} is not to be trusted here: the estimates are far from normal, so it rejects too often."
+        "A Wald test of {names} is not to be trusted here: the estimates are far from normal, or their standard "
+        "errors too small, so it rejects too often."
     ),
     "higher_peak": lambda gain, params: (
         f"This fit is not the highest peak: at one draw the log-likelihood is higher by {gain:.2f}."
@@ -230,6 +268,9 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "roots_moved": (
         "The {method} estimate is not stationary or not invertible, so its roots were moved to just outside the unit "
         "circle."
+    ),
+    "equation_form": (
+        "The constant and the regressors stand in the series' equation, so the AR lags carry their effects on."
     ),
     "on_memory_limit": "The fit lies on the limit d = 1 - 1/alpha, past which the process does not exist.",
     "nearest_roots": "A polynomial with a list of lags shows only its roots nearest the unit circle.",

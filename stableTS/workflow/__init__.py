@@ -4,6 +4,7 @@ from stableTS.workflow.automatic.model import AutoForecaster, AutoForecasterResu
 from stableTS.workflow.backtesting.comparison import diebold_mariano
 from stableTS.workflow.backtesting.risk.results import risk_backtest
 from stableTS.workflow.backtesting.run import backtest
+from stableTS.workflow.likelihood_ratio import lr_test
 from stableTS.workflow.many import fit_many
 from stableTS.workflow.many_forecasts import forecast_many
 from stableTS.workflow.pools import PooledResults, pool
@@ -20,6 +21,7 @@ __all__ = [
     "fit_many",
     "forecast_many",
     "identify_noncausal",
+    "lr_test",
     "pool",
     "results_table",
     "risk_backtest",

@@ -12,7 +12,7 @@ from stableTS.data import labels
 
 
 def is_regressor(argument: str) -> bool:
-    return argument.startswith("exog")
+    return argument.startswith("exog") and argument != "exog_in"
 
 
 def names_in(data: Any) -> list[Hashable]:

@@ -37,7 +37,7 @@ def white():
 @given(st.floats(0.6, 2), st.floats(-0.95, 0.95))
 def test_the_lattice_gives_the_likelihood_of_the_exact_density(alpha, beta):
     z = sts.stable.rvs(alpha, beta, size=300, rng=0)
-    rough = lattice.logpdf_rows(z[None], np.array([alpha]), np.array([beta]))[0]
+    rough = lattice.logpdf_rows(z[None], np.ones(1), np.array([alpha]), np.array([beta]))[0]
     assert rough.sum() == pytest.approx(standard.logpdf(z, alpha, beta).sum(), abs=0.8)
 
 
@@ -70,21 +70,20 @@ def test_intervals_are_the_quantiles_of_the_likelihood():
 @given(st.floats(-3, 3), st.floats(0.001, 0.3))
 def test_an_interval_leaves_out_a_value_just_when_its_pvalue_is_below_the_level(value, alpha):
     draws = np.random.default_rng(0).gumbel(size=(2000, 1))
-    ends = curves.interval_ends(draws, np.zeros(1), np.array([[-np.inf], [np.inf]]), np.ones(1))
+    ends = curves.interval_ends(draws, np.zeros(1), np.array([[-np.inf], [np.inf]]))
     (lower, upper), (pvalue,) = curves.intervals(ends, alpha)[0], curves.pvalues(ends, np.array([value]))
     assert (lower <= value <= upper) == (pvalue >= alpha) or pvalue == pytest.approx(alpha)
 
 
 def test_every_table_shows_the_same_numbers(white):
     assert white.pvalues["ar.L1"] > 0.01
-    rows = {row[0].data: [cell.data for cell in row[4:]] for row in white.summary().tables[1][1:]}
+    rows = {row[0].data: [cell.data for cell in row[3:]] for row in white.summary().tables[1][1:]}
     assert_allclose([float(text) for text in rows["ar.L1"]], [white.pvalues["ar.L1"], *white.conf_int().iloc[1]], 0.02)
     assert rows["scale"][0] == ""
-    assert summary_col([white], stars=True).tables[0].loc["ar.L1"].item() == "0.0076**"
+    marked = "0.00758" + "*" * sum(white.pvalues["ar.L1"] < level for level in (0.1, 0.05))
+    assert summary_col([white], stars=True).tables[0].loc["ar.L1"].item() == marked.replace("58", "6")
     table = sts.results_table([white], uncertainty="p", stars=True).as_text()
-    assert (
-        "0.00758**" in table and "***" not in table.split("p < 0.1")[0] and f"({white.pvalues['ar.L1']:.3f})" in table
-    )
+    assert marked in table.split() and f"({white.pvalues['ar.L1']:.3f})" in table
     assert white.model.fit().conf_int().equals(white.conf_int())
 
 
@@ -126,10 +125,11 @@ def test_an_estimate_on_a_bound_has_a_one_sided_interval():
 def test_robust_errors_widen_the_intervals():
     rng = np.random.default_rng(0)
     x = rng.standard_normal(300)
-    model = sts.StableARMA(x * rng.standard_t(5, 300) + 0.3 * rng.standard_normal(300), x, order=(0, 0), dist="t")
+    model = sts.StableARMA(x + rng.uniform(-1, 1, 300) + 9 * (rng.random(300) < 0.05), x, order=(0, 0), dist="laplace")
     plain, robust = model.fit(), model.fit(cov_type="robust")
-    assert np.ptp(robust.conf_int()[1]) / np.ptp(plain.conf_int()[1]) == pytest.approx(robust.bse[1] / plain.bse[1])
-    assert robust.bse[1] > 1.2 * plain.bse[1]
+    assert robust.bse[2] > 1.2 * plain.bse[2]
+    widths = np.ptp(np.log([robust.conf_int()[2], plain.conf_int()[2]]), axis=1)
+    assert widths[0] / widths[1] == pytest.approx(robust.bse[2] / plain.bse[2], rel=1e-3)  # quantiles interpolate
 
 
 def test_other_methods_warn():

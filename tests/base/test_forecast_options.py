@@ -88,7 +88,10 @@ def test_uncertainty_of_a_mean_adds_its_variance():
     levels = stats.norm.cdf(forecast.conf_int()[:, 1], results.params[0], np.sqrt(1.1))
     assert_allclose(levels, 0.975, atol=forecast.distribution(1).error / 2)  # at the estimates it is 0.969
     # The same error of the mean enters every step of a sum.
-    assert_allclose(forecast.cumulative().var_pred_mean, [h + h * h / 10 for h in (1, 2, 3, 4)], rtol=0.01)
+    sums = [
+        results.get_forecast(4, parameter_uncertainty=True, rng=seed).cumulative().var_pred_mean for seed in range(6)
+    ]
+    assert_allclose(np.mean(sums, axis=0), [h + h * h / 10 for h in (1, 2, 3, 4)], rtol=0.01)
 
 
 def test_a_bootstrap_supplies_the_draws(gaussian):

@@ -60,7 +60,8 @@ def test_the_sentences_of_format_1_become_codes(name):
     assert [text for text in summary.notes if text.startswith("No standard error")] == sentences["missing"]
     width = 2 if results.resid is not None else 4  # tests are run again if the sample is there
     shown = [[cell.data.replace("<0.001", "0.000") for cell in row[:width]] for row in summary.tables[2][1:]]
-    assert shown[: len(sentences["tests"])] == [list(map(reworded, row[:width])) for row in sentences["tests"]]
+    expected = [[reworded(text).replace("0.001", "0.000") for text in row[:width]] for row in sentences["tests"]]
+    assert shown[: len(expected)] == expected
     assert pickle.loads(pickle.dumps(results)).fit_notes == notes
 
 

@@ -23,6 +23,8 @@ from tests.reporting import readers
 from tests.reporting.readers import after, assert_rounds, filled
 from tests.support import inflation
 
+pytestmark = pytest.mark.filterwarnings("ignore:The autoregression is near a unit root")  # inflation is
+
 FORMATS = {
     "text": lambda table: readers.from_text(table.as_text()),
     "markdown": lambda table: readers.from_markdown(table.as_markdown()),
@@ -160,7 +162,7 @@ def test_tables_fit_a_standard_article(points, tmp_path):
 
 
 def test_decimal_points_line_up(tmp_path):
-    table = sts.results_table(fits()[1], digits=3, stars=True)
+    table = sts.results_table(fits()[1], digits=3, stars=True, uncertainty="se")
     rows = [line for line in table.as_text().split("=\n")[1].splitlines() if re.search(r"\d\.\d", line)]
     assert len({row.rindex(".") for row in rows}) == 1
     compiled_text([table.as_latex()], tmp_path)

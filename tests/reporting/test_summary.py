@@ -10,6 +10,8 @@ from tests.reporting import readers
 from tests.reporting.readers import after, assert_rounds
 from tests.support import inflation
 
+pytestmark = pytest.mark.filterwarnings("ignore:The autoregression is near a unit root")  # inflation is
+
 FORMATS = {
     "text": lambda summary: readers.from_text(summary.as_text()),
     "html": lambda summary: readers.from_html(summary.as_html()),
@@ -29,7 +31,7 @@ def test_each_cell_is_the_fits_number(form):
     rows, ends = FORMATS[form](results.summary(alpha=0.1)), results.conf_int(0.1)
     assert after(rows, "coef")[-2:] == ["[0.05", "0.95]"]
     for name, estimate in results.params.items():
-        tests = [] if name in ("omega", "nu") else [results.tvalues[name], results.pvalues[name]]
+        tests = [] if name in ("omega", "nu") else [results.pvalues[name]]
         for cell, value in zip(after(rows, name), [estimate, results.bse[name], *tests, *ends.loc[name]], strict=True):
             assert_rounds(cell, value)
     facts = {"No. Observations:": "nobs", "Log Likelihood": "llf", "AIC": "aic", "AICc": "aicc", "BIC": "bic"}

@@ -131,6 +131,11 @@ class BootstrapResults:
         pvalues = np.minimum(2 * (beyond + 1) / (len(self._errors) + 1), 1)
         return self._by_name(np.where(np.isnan(self._errors[0]), np.nan, pvalues))
 
+    @property
+    def least_pvalue(self) -> float:
+        """The least of `pvalues` that so many refits resolve."""
+        return min(2 / (len(self._errors) + 1), 1)
+
     def _shortage(self, alpha: float) -> list[Note]:
         count, needed = len(self._errors), math.ceil(2 / alpha - 1 - 1e-9)
         return [Note("few_refits", count=count, needed=needed, alpha=alpha)] if count < needed else []

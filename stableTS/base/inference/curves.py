@@ -12,16 +12,13 @@ _HOLDS_ESTIMATE = 1.0  # the score from which every interval does
 _WELL_SAMPLED = 10  # the place of the last score whose tail holds enough draws
 
 
-def interval_ends(draws: Array, estimate: Array, limits: Array, stretch: Array) -> Array:
-    """The lower and the upper ends, by parameter and score: equal-tailed, or one-sided from an estimate on a limit.
-
-    `stretch` widens them about the median.
-    """
+def interval_ends(draws: Array, estimate: Array, limits: Array) -> Array:
+    """The lower and the upper ends, by column and score: equal-tailed, or one-sided from an estimate on a limit."""
     tails = special.ndtr(-SCORES)
     found = np.quantile(draws, [tails, 1 - tails, 2 * tails, 1 - 2 * tails], axis=0).transpose(0, 2, 1)
     median, sides = found[0, :, :1], np.array([-1.0, 1.0])[:, None, None]
     is_on = np.isclose(estimate, limits, rtol=1e-9, atol=0)[:, :, None]
-    reach = sides * (np.where(is_on[::-1], found[2:], found[:2]) - median) * stretch[:, None]
+    reach = sides * (np.where(is_on[::-1], found[2:], found[:2]) - median)
     # A few draws may miss a far tail, so it is taken to be no lighter than a normal one.
     last = reach[..., _WELL_SAMPLED, None]
     slope = (last - reach[..., _WELL_SAMPLED - 3, None]) / (SCORES[_WELL_SAMPLED] - SCORES[_WELL_SAMPLED - 3])

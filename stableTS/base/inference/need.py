@@ -18,7 +18,7 @@ def wald_holds(family: Family, estimates: Estimates) -> bool:
     likelihood, free = family.likelihood, ~np.isin(family.param_names, estimates.fixed)
     if likelihood.is_least_squares or not free.any():
         return True
-    if likelihood.nobs < _LONG * free.sum():
+    if estimates.tied or likelihood.nobs < _LONG * free.sum():
         return False
     if min(family.filter(estimates.params).lag_tail_indices().values(), default=2) < 2:
         return False

@@ -3,16 +3,19 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from stableTS._typing import Array
+from stableTS.base.constraints import Constraints
 from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family
-from stableTS.base.fitting import Constraints
 from stableTS.estimators.covariance import invert_information
 from stableTS.estimators.draws.chains import MOST_STAGES, run_chains
 from stableTS.estimators.draws.prior import FlatCoordinates, forecast_prior
+from stableTS.estimators.likelihood import Likelihood
 
 _SEED = 1925
+MOST_ROWS = 2880
 _LONG_NOBS = 1000  # beyond it, chains that mix badly stop sooner, and the intervals say how few draws they have
 _BATCH_VALUES = 60_000  # residuals that are computed at once, so that they stay in the processor's cache
 
@@ -29,9 +32,9 @@ class Draws(NamedTuple):
     nearness: Array
 
 
-def _rough_root(family: Family, theta: Array, free: Array, slopes: Array) -> Array:
+def _rough_root(likelihood: Likelihood, theta: Array, free: Array, slopes: Array) -> Array:
     """A root of the covariance in flat coordinates, which exists on a bound and on a ridge too."""
-    likelihood, block, units = family.likelihood, np.ix_(free, free), np.outer(slopes, slopes)
+    block, units = np.ix_(free, free), np.outer(slopes, slopes)
     ridge = np.diag(np.full(slopes.size, 4.0))
     for information in (
         lambda: -likelihood.derivatives(theta, True, True).hessian,
@@ -45,8 +48,7 @@ def _rough_root(family: Family, theta: Array, free: Array, slopes: Array) -> Arr
 def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False) -> Draws:
     """The same draws every time, with the fit's constraints kept; under `forecast_prior` if `for_forecasts`."""
     likelihood, space, theta = family.likelihood, family.likelihood.space, family.to_working(estimates.params)
-    values = dict(zip(family.param_names, estimates.params.tolist(), strict=True))
-    constraints = Constraints(family, {name: values[name] for name in estimates.fixed})
+    constraints = Constraints(family, estimates.held(family.param_names))
     free, is_tied = ~constraints.mask, constraints.likelihood(theta) is not likelihood
     flat, batch = FlatCoordinates(space, theta, free), max(_BATCH_VALUES // likelihood.nobs, 1)
 
@@ -69,7 +71,10 @@ def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False)
         return np.where(heights < np.inf, heights, -np.inf)
 
     with np.errstate(all="ignore"):
-        root, lags = _rough_root(family, theta, free, flat.slopes()), space.roles[free] == "dynamic"
+        root, lags = (
+            _rough_root(constraints.likelihood(theta) if estimates.tied else likelihood, theta, free, flat.slopes()),
+            space.roles[free] == "dynamic",
+        )
         stages = int(MOST_STAGES * np.clip(_LONG_NOBS / likelihood.nobs, 0.5, 1))
         chains = run_chains(log_density, flat.points(theta), root, lags, np.random.default_rng(_SEED), stages)
         nearness = np.full((2, len(chains.points), theta.size), np.inf)
@@ -78,3 +83,20 @@ def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False)
         nearness[:, :, free] = abs(chains.points - bounds[:, None]) / spreads
         thetas = completed(chains.points)
         return Draws(thetas, chains.heights - likelihood.log_prior(thetas), chains.effective, nearness)
+
+
+def normal_moves(covariance: Array) -> Array:
+    """Balanced normal draws of mean 0, as rows. They have this covariance, and very nearly its quantiles."""
+    errors = np.sqrt(covariance.diagonal())
+    units = np.where(errors > 0, errors, 1.0)
+    eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(units, units))
+    root = vectors * np.sqrt(np.where(eigenvalues > 1e-12, eigenvalues, 0.0))
+    normal = np.random.default_rng(_SEED).standard_normal((max(MOST_ROWS // 2, 2 * errors.size), errors.size))
+    normal = np.vstack([normal, -normal])
+    quantiles, spanned = special.ndtri((np.arange(len(normal)) + 0.5) / len(normal)), np.linalg.pinv(root).T
+    for _ in range(6):  # each of the two steps disturbs what the other achieved, but ever less
+        ranks = (normal @ root.T).argsort(axis=0).argsort(axis=0)
+        normal = quantiles[ranks] @ spanned
+        spreads, axes = np.linalg.eigh(normal.T @ normal / len(normal))
+        normal = normal @ (axes / np.sqrt(np.where(spreads > 1e-9, spreads, np.inf))) @ axes.T
+    return normal @ root.T * errors

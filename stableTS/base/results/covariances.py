@@ -8,9 +8,9 @@ import numpy as np
 
 from stableTS._notes import FIXED, NOT_COMPUTED, SINGULAR
 from stableTS._typing import Array
+from stableTS.base.constraints import Constraints
 from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family
-from stableTS.base.fitting import Constraints
 from stableTS.base.record import Record
 from stableTS.estimators.covariance import covariance
 from stableTS.estimators.parameters import complex_jacobian
@@ -18,9 +18,9 @@ from stableTS.estimators.parameters import complex_jacobian
 
 def _computed(family: Family, estimates: Estimates, cov_type: str) -> Array:
     names, theta = family.param_names, family.to_working(estimates.params)
-    constraints = Constraints(family, {name: estimates.params[names.index(name)] for name in estimates.fixed})
+    constraints = Constraints(family, estimates.held(names))
     free = np.array([estimates.unavailable.get(name) in (None, NOT_COMPUTED, SINGULAR) for name in names])
-    working = covariance(constraints.likelihood(theta), theta, free, cov_type)
+    working = covariance(constraints.likelihood(theta), theta, free & ~constraints.is_tied, cov_type)
     if working is None:
         raise ValueError(f"There is no covariance of type {cov_type!r}: the information is singular at these values.")
     jacobian = complex_jacobian(lambda theta: family.to_public(constraints.impose(theta)), theta) * free[:, None]

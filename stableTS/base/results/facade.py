@@ -20,7 +20,7 @@ from stableTS.base.estimates import Estimates
 from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.owner import Owner
 from stableTS.base.record import Kept
-from stableTS.base.results import covariances, filter_output, intervals, new_data, terms, wald
+from stableTS.base.results import covariances, filter_output, functions, intervals, new_data, stability, terms, wald
 from stableTS.base.results.extension import record_of, residual_sum
 from stableTS.base.results.fit_forecaster import FitForecaster
 from stableTS.base.results.interface import ForecastingResults
@@ -51,6 +51,8 @@ class Results(ForecastingResults, LikelihoodModelResults):
     ----------
     params, bse, pvalues : Series or ndarray
         The estimates, their standard errors (NaN where there is none), and calibrated p-values of a test of 0.
+    param_draws : DataFrame
+        The draws behind `conf_int`, as rows.
     tvalues, zvalues : Series or ndarray
         The estimates over their standard errors.
     resid, fittedvalues, std_resid : Series or ndarray
@@ -259,7 +261,8 @@ class Results(ForecastingResults, LikelihoodModelResults):
         method : {"auto", "wald"}
             "auto" takes quantiles of draws from the likelihood, which are made on first use and are the same
             every time. It is Wald's interval where that holds: under normal noise, and in long, regular samples.
-            It stays within the parameter's range. "wald" is the estimate plus and minus so many standard errors.
+            It allows for a changing scale, and stays within the parameter's range. "wald" is the estimate plus and
+            minus so many standard errors.
 
         Returns
         -------
@@ -273,16 +276,24 @@ class Results(ForecastingResults, LikelihoodModelResults):
 
         See Also
         --------
-        bootstrap, conf_int_profile
+        get_estimate, bootstrap, conf_int_profile
 
         Examples
         --------
         >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit()
-        >>> res.conf_int(cols=["ar.L1"]).round(1).values.tolist()
-        [[0.9, 1.0]]
+        >>> res = sts.StableARMA(sts.datasets.inflation().diff(), order=(0, 1), dist="t").fit()
+        >>> res.conf_int(cols=["ma.L1"]).round(1).values.tolist()
+        [[-0.8, -0.5]]
         """
         return intervals.conf_int(self.record, alpha, cols, method)
+
+    param_draws = property(functions.param_draws)
+    get_estimate, get_impulse_responses = functions.get_estimate, functions.get_impulse_responses
+    test_restrictions, test_break, test_nyblom = (
+        functions.test_restrictions,
+        stability.test_break,
+        stability.test_nyblom,
+    )
 
     def t_test(self, r_matrix: Any, cov_p: Array | None = None, use_t: bool | None = None) -> ContrastResults:
         """Test linear hypotheses such as ``"ar.L1 = 0.5"`` one by one, as in statsmodels.
@@ -304,14 +315,14 @@ class Results(ForecastingResults, LikelihoodModelResults):
 
         See Also
         --------
-        wald_test, conf_int
+        get_estimate, wald_test
 
         Examples
         --------
         >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="normal").fit()
-        >>> res.t_test("ar.L1 = 0.9").tvalue.round(2).item()
-        1.07
+        >>> res = sts.StableARMA(sts.datasets.inflation().diff(), order=(2, 0), dist="normal").fit(cov_type="robust")
+        >>> res.t_test("ar.L1 = -0.5").tvalue.round(1).item()
+        -1.4
         """
         return super().t_test(wald.restrictions(self.record, r_matrix, cov_p is None), cov_p=cov_p, use_t=use_t)
 
@@ -347,14 +358,14 @@ class Results(ForecastingResults, LikelihoodModelResults):
 
         See Also
         --------
-        t_test
+        test_restrictions, t_test
 
         Examples
         --------
         >>> import stableTS as sts
-        >>> res = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="normal").fit()
-        >>> round(float(res.wald_test("ar.L1 = 0.9, ma.L1 = -0.5").pvalue), 2)
-        0.49
+        >>> res = sts.StableARMA(sts.datasets.inflation().diff(), order=(2, 0), dist="normal").fit(cov_type="robust")
+        >>> float(res.wald_test("ar.L1 = 0, ar.L2 = 0").pvalue) < 0.01
+        True
         """
         hypothesis = wald.joint_restrictions(self.record, r_matrix, cov_p is None and invcov is None)
         return super().wald_test(hypothesis, cov_p, invcov, use_f, df_constraints, scalar)
@@ -623,7 +634,7 @@ class Results(ForecastingResults, LikelihoodModelResults):
         record = self.record
         kept = Kept(record.nobs, record.llf, record.span, self.residual_tests.defaults, self.filtered.statistics)
         model = self.model.clone(new_data.latest_rows(record))
-        return unwrap(model.results_of(record.estimates, kept, record.inference.kept()))
+        return unwrap(model.results_of(record.estimates, kept, record.inference.kept(with_draws=False)))
 
     def _saved(self, remove_data: bool) -> ResultsWrapper:
         return ResultsWrapper(self._without_data() if remove_data else self)

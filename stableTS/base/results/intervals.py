@@ -10,6 +10,7 @@ from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.base import parameters
 from stableTS.base.inference import curves
+from stableTS.base.inference.calibration import NOTICEABLE_WIDENING
 from stableTS.base.record import Record
 from stableTS.reporting.wording import worded
 
@@ -33,7 +34,7 @@ def intervals(record: Record, alpha: float) -> Array:
 
 def troubles(record: Record, alpha: float = 0.05) -> list[Note]:
     """Why intervals of this level, or p-values, may not hold it."""
-    ends, found = record.inference.calibration
+    ends, found, *_ = record.inference.calibration
     return [
         *found,
         *([Note("far_level", least=curves.LEAST_PVALUE)] if ends is not None and alpha < curves.LEAST_PVALUE else []),
@@ -42,12 +43,15 @@ def troubles(record: Record, alpha: float = 0.05) -> list[Note]:
 
 def notes(record: Record, alpha: float) -> list[Note]:
     """For a table: where the intervals come from, and their troubles."""
-    return ([Note("calibrated")] if record.inference.calibration.ends is not None else []) + troubles(record, alpha)
+    ends, _, widening, _ = record.inference.calibration
+    widened = [Note("widened", factor=widening)] if (widening or 1) > NOTICEABLE_WIDENING else []
+    return ([Note("calibrated")] if ends is not None else []) + widened + troubles(record, alpha)
 
 
-def warn_of_troubles(record: Record, alpha: float = 0.05) -> None:
+def warn_of_troubles(record: Record, alpha: float = 0.05, but: tuple[Note, ...] = ()) -> None:
     for trouble in troubles(record, alpha):
-        warn(worded(trouble), EstimationWarning)
+        if trouble not in but:
+            warn(worded(trouble), EstimationWarning)
 
 
 def conf_int(record: Record, alpha: float, cols: Any, method: str) -> Array:

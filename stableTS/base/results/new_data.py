@@ -61,12 +61,11 @@ def results_on(
         notes = estimates.notes + ((OTHER_DATA,) if estimates.fit_this_sample else ())
         return model.results_of(replace(estimates, notes=notes), None, record.inference)
     fitting.check_estimable(model.family)
-    values = dict(zip(model.family.param_names, estimates.params, strict=True))
     settings: dict[str, Any] = {"method": estimates.method or "mle", "cov_type": estimates.cov_type}
     changes = calls.FIT.keywords((fit_kwargs or {}).items(), "fit")
     if translated(changes.get("method", settings["method"]), calls.METHODS) == settings["method"]:
         settings |= estimates.options
-    return model.fit_constrained({name: values[name] for name in estimates.fixed}, **(settings | changes))
+    return model.fit_constrained(estimates.held(model.family.param_names), **(settings | changes))
 
 
 def latest_rows(record: Record) -> Sample:

@@ -114,7 +114,9 @@ def profile_intervals(record: Record, alpha: float, names: str | Sequence[str] |
     parameters.read_named(family, dict.fromkeys(chosen, 0.0), "names")
     limits = dict(zip(record.param_names, parameters.limits(family, record.params).T, strict=True))
     rows = [
-        (math.nan, math.nan) if name in estimates.fixed else _interval(family, estimates, name, alpha, limits[name])
+        (math.nan, math.nan)
+        if name in estimates.held(record.param_names)
+        else _interval(family, estimates, name, alpha, limits[name])
         for name in chosen
     ]
     intervals = np.array(rows).reshape(-1, 2)

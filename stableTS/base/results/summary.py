@@ -12,6 +12,7 @@ from stableTS._notes import FIXED, ON_BOUND, Note
 from stableTS._typing import Array
 from stableTS.base import parameters
 from stableTS.base.bootstrap.results import BootstrapResults
+from stableTS.base.estimates import Tie
 from stableTS.base.record import Record, ResidualTest
 from stableTS.base.results import intervals
 from stableTS.base.results.residual_tests import LEAST_SUMMARY_NOBS
@@ -21,6 +22,7 @@ from stableTS.reporting.terms import Term
 from stableTS.reporting.wording import RESIDUAL_TESTS, finding, worded
 
 _CRITERIA = {"aic": "AIC", "aicc": "AICc", "bic": "BIC", "hqic": "HQIC"}
+_REJECTS = 0.05
 _NO_ERROR = {FIXED: "fixed", ON_BOUND: "at bound"}
 
 
@@ -38,10 +40,10 @@ def summarise(
     if bootstrap is not None:
         notes = bootstrap.notes(alpha) + notes
     else:
-        notes += intervals.notes(record, alpha) + (
-            [Note("infinite_variance")] if record.tail_indices().min() < 2 else []
-        )
-    notes += [*report.notes, *_test_notes(record, tests)]
+        notes += intervals.notes(record, alpha)
+        if record.tail_indices().min() < 2:
+            notes.append(Note("infinite_variance", has_scores=record.inference.calibration.ends is None))
+    notes += [*report.notes, *_test_notes(record, tests), *_rejections(record, tests, bootstrap is None)]
     return ModelSummary([*tables, *report.tables], list(map(worded, notes)), list(map(finding, notes)))
 
 
@@ -93,15 +95,14 @@ def _parameters(record: Record, alpha: float, bootstrap: BootstrapResults | None
     has_test, has_error = are_tested(record) & is_free, ~np.isnan(record.bse)
     if bootstrap is None:
         ends, pvalues = intervals.intervals(record, alpha), intervals.pvalues(record)
-        tests = {
-            "z": where((f"{z:.3f}" for z in record.params / record.bse), has_test & has_error),
-            "P>|z|": where(map(format_pvalue, pvalues), has_test & ~np.isnan(pvalues)),
-        }
+        shown = where(map(format_pvalue, pvalues), has_test & ~np.isnan(pvalues))
+        scores = where((f"{z:.3f}" for z in record.params / record.bse), has_test & has_error)
+        tests = {"z": scores, "P>|z|": shown} if record.inference.calibration.ends is None else {"p-value": shown}
     else:
         ends = np.asarray(bootstrap.conf_int(alpha))
         tests = {
             "boot se": where(numbers(bootstrap.bse), is_free),
-            "p-value": where(map(format_pvalue, bootstrap.pvalues), has_test),
+            "p-value": where((format_pvalue(p, bootstrap.least_pvalue) for p in bootstrap.pvalues), has_test),
         }
     has_interval = is_free & ~np.isnan(ends).all(axis=1)
     columns = {
@@ -115,8 +116,13 @@ def _parameters(record: Record, alpha: float, bootstrap: BootstrapResults | None
     return make_table(list(zip(*columns.values(), strict=True)), list(columns))
 
 
+def restriction_notes(record: Record) -> list[Note]:
+    ties = {name: tie for name, tie in record.estimates.held(record.param_names).items() if isinstance(tie, Tie)}
+    return [Note("tied", name=name, constant=tie.constant, weights=tie.weights) for name, tie in ties.items()]
+
+
 def _sample_notes(record: Record) -> list[Note]:
-    sample, notes = record.data.sample, []
+    sample, notes = record.data.sample, restriction_notes(record)
     if sample.gaps is not None:
         notes.append(Note("gaps", count=int(sample.gaps.sum()), is_exact=record.family.likelihood.gaps_are_exact))
     return notes + ([Note("trimmed", first=sample.trimmed[0], last=sample.trimmed[1])] if any(sample.trimmed) else [])
@@ -145,3 +151,11 @@ def _test_notes(record: Record, tests: Sequence[ResidualTest]) -> list[Note]:
         return [Note("residuals_untested", least=LEAST_SUMMARY_NOBS)] if record.nobs < LEAST_SUMMARY_NOBS else []
     incomplete = any(math.isnan(test.pvalue) for test in tests)
     return [Note("residual_tests", estimated=record.estimates.fit_this_sample, incomplete=incomplete)]
+
+
+def _rejections(record: Record, tests: Sequence[ResidualTest], is_own: bool) -> list[Note]:
+    """What each test that rejects means for a table that shows the fit's own intervals, or else a bootstrap's."""
+    is_allowed_for = is_own and record.inference.calibration.widening is not None
+    has_volatility = any(term.group == "Volatility" for term in terms_of(record))
+    about = {"arch": {"is_allowed_for": is_allowed_for, "has_volatility": has_volatility}}
+    return [Note(f"rejected_{test.kind}", **about.get(test.kind, {})) for test in tests if test.pvalue < _REJECTS]

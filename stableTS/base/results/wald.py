@@ -9,6 +9,7 @@ from stableTS._checks import EstimationWarning, warn
 from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.base.inference import curves
+from stableTS.base.inference.unit_roots import NEAR_UNIT_ROOT
 from stableTS.base.record import Record
 from stableTS.base.results.intervals import wald_intervals
 from stableTS.reporting.wording import REASONS, worded
@@ -19,9 +20,9 @@ _LARGEST_SIZE = 0.1
 
 def _distrusted(record: Record) -> Array:
     """The parameters whose Wald test at 5% rejects too often."""
-    ends, troubles = record.inference.calibration
+    ends, troubles, *_ = record.inference.calibration
     if ends is None:
-        return np.full(record.params.size, bool(troubles))
+        return np.full(record.params.size, any(note.code == "uncalibrated" for note in troubles))
     sizes = sum(curves.pvalues(ends, side) for side in wald_intervals(record, 0.05).T) / 2
     return (record.tail_indices() < _UNDERCOVERS) | (sizes > _LARGEST_SIZE)
 
@@ -36,6 +37,8 @@ def restrictions(record: Record, r_matrix: Any, own_covariance: bool) -> tuple[A
     if own_covariance and (distrusted := names[involved & _distrusted(record)].tolist()):
         is_calibrated = record.inference.calibration.ends is not None
         warn(worded(Note("wald_distrusted", names=distrusted, is_calibrated=is_calibrated)), EstimationWarning)
+    if (involved & record.family.is_of_mean).any() and NEAR_UNIT_ROOT in record.inference.calibration.troubles:
+        warn(worded(NEAR_UNIT_ROOT), EstimationWarning)
     return parsed.coefs, parsed.constants.ravel()
 
 

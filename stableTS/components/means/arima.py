@@ -45,12 +45,16 @@ class ArimaMean:
         has_drift = count > 0 and trend_powers(data.trend)[:1] == [count]
         # So many differences turn that power of time into a constant of this size.
         self._drift_unit = math.factorial(count) * math.prod(orders.differences) if has_drift else 1
-        values, design = (differenced(part, orders.differences) for part in (data.sample.values, data.design))
-        if orders.differences:
-            design = without_rounding(design, 0.05 * abs(data.design).max(axis=0))
-            design[:, :1] /= self._drift_unit
+        values, design = differenced(data.sample.values, orders.differences), self._differenced_design()
         self.scaling = Scaling.of(values, design, has_drift or "c" in data.trend)
         self.recursion = self._recursion(*self.scaling.standardise(values, design))
+
+    def _differenced_design(self) -> Array:
+        design = differenced(self.data.design, self.orders.differences).copy()
+        if self.orders.differences:
+            design = without_rounding(design, 0.05 * abs(self.data.design).max(axis=0))
+            design[:, :1] /= self._drift_unit
+        return design
 
     def _recursion(self, y: Array, design: Array) -> ArmaLikelihood:
         names, start = self.data.design_names, self.data.rows.start - sum(self.orders.differences)
@@ -108,6 +112,21 @@ class ArimaMean:
 
     # The process, in the user's units.
 
+    def level(self, params: Array, design: Array) -> Array:
+        """The part of the series that the regressors explain, for rows from the start."""
+        return design @ params[: design.shape[1]]
+
+    def later_level(self, params: Array, design: Array) -> Array:
+        """The same for rows that follow the sample."""
+        return self.level(params, design)
+
+    def multipliers(self, params: Array, count: int) -> Array:
+        """The responses to a regressor that is higher for one period, in units of its coefficient."""
+        return np.eye(1, count)[0]
+
+    def effective_design(self, params: Array) -> Array:
+        return self.differenced(params, self.data.design)
+
     def differenced(self, params: Array, values: Array) -> Array:
         """The filter, along the first axis, that makes the regression's errors an ARMA process."""
         return differenced(values, self.orders.differences)
@@ -133,4 +152,4 @@ class ArimaMean:
     def series(self, params: Array, design: Array, shocks: Array, burn: int) -> Array:
         """The path that shocks drive; the ARMA process discards its first `burn` values."""
         stationary = arma_filter(*self.recursion.lag_polynomials(params), shocks)[burn:]
-        return design @ params[: design.shape[1]] + self.integration(params)(stationary)[-len(design) :]
+        return self.level(params, design) + self.integration(params)(stationary)[-len(design) :]

@@ -67,13 +67,14 @@ class Factor:
 class Orders:
     """`factors` are pairs of an AR and an MA factor: the regular pair, then one for each season.
 
-    `differences` lists the lag of each difference.
+    `differences` lists the lag of each difference. With `is_equation` the regressors stand in the series' equation.
     """
 
     title: str
     factors: Sequence[Factor]
     differences: Sequence[int] = ()
     is_fractional: bool = False
+    is_equation: bool = False
 
     @classmethod
     def arma(cls, p: Lags, q: Lags) -> "Orders":

@@ -49,6 +49,11 @@ class ArmaLikelihood(ResidualLikelihood):
         return 60 + 0.02 * self.nobs
 
     @property
+    def k_direct(self) -> int:
+        """How many of the first regressors are subtracted after the AR filter, and not before it."""
+        return self.k_constant
+
+    @property
     def order(self) -> tuple[int, int]:
         """How many coefficients the regular AR and MA factors have."""
         return self.factors[0].size, self.factors[1].size
@@ -61,7 +66,7 @@ class ArmaLikelihood(ResidualLikelihood):
     @property
     def is_linear(self) -> bool:
         """Whether the residuals are linear in their parameters."""
-        has_slopes = self.k_level > self.k_constant
+        has_slopes = self.k_level > self.k_direct
         return not self._ma and len(self._ar) + has_slopes <= 1 and self.k_residual == self.k_level + self._ends[-1]
 
     def place(self, factor: int) -> slice:
@@ -95,8 +100,8 @@ class ArmaLikelihood(ResidualLikelihood):
         return math.prod(1 - theta[self.place(i)].sum(axis=0) for i in self._ar)
 
     def _errors(self, theta: Array) -> Array:
-        slopes = slice(self.k_constant, self.k_level)
-        return self.y - theta[slopes] @ self.design[slopes] if self.k_level > self.k_constant else self.y
+        slopes = slice(self.k_direct, self.k_level)
+        return self.y - theta[slopes] @ self.design[slopes] if self.k_level > self.k_direct else self.y
 
     def _multiplied(self, theta: Array, series: Array, side: list[int], skipped: Sequence[int] = ()) -> Array:
         """A side's factors applied to a series that ends with the last term.
@@ -126,30 +131,39 @@ class ArmaLikelihood(ResidualLikelihood):
 
     def residuals(self, theta: Array) -> Array:
         driven = self._multiplied(theta, self._errors(theta), self._ar)
-        return self._divided(theta, driven - theta[0] if self.k_constant else driven, self._ma)
+        return self._divided(theta, driven - self._intercepts(theta) if self.k_direct else driven, self._ma)
+
+    def _intercepts(self, theta: Array) -> Array:
+        """For one vector, or for each row."""
+        if self.k_direct == self.k_constant:
+            return theta[..., :1]
+        return theta[..., : self.k_direct] @ self.design[: self.k_direct, self.start :]
 
     def _error_rows(self, thetas: Array) -> Array:
-        slopes = slice(self.k_constant, self.k_level)
-        return self.y - thetas[:, slopes] @ self.design[slopes] if self.k_level > self.k_constant else self.y[None]
+        slopes = slice(self.k_direct, self.k_level)
+        return self.y - thetas[:, slopes] @ self.design[slopes] if self.k_level > self.k_direct else self.y[None]
 
     def residual_rows(self, thetas: Array) -> Array:
         rows = self._error_rows(thetas)
         if (missing := sum(self.factors[i].degree for i in self._ar) - self.start) > 0:
             rows = np.hstack([np.zeros((len(rows), missing)), rows])
+        is_folded = len(self._ar) == 1 and self.k_direct == self.k_constant == 1  # into the one product
         for i in self._ar:
-            rows = multiply_rows(rows, self.factors[i].lags, thetas[:, self.place(i)])
+            rows = multiply_rows(
+                rows, self.factors[i].lags, thetas[:, self.place(i)], thetas[:, 0] if is_folded else None
+            )
         rows = rows[:, -self.nobs :]
-        if self.k_constant:
-            rows = np.subtract(rows, thetas[:, :1], out=rows if self._ar else None)
+        if self.k_direct and not is_folded:
+            rows = np.subtract(rows, self._intercepts(thetas), out=rows if self._ar else None)
         for i in self._ma:
-            rows = divide_rows(rows, self.factors[i].lags, -thetas[:, self.place(i)], bool(self._ar or self.k_constant))
+            rows = divide_rows(rows, self.factors[i].lags, -thetas[:, self.place(i)], bool(self._ar or self.k_direct))
         return rows
 
     def linearised(self, theta: Array) -> Linearised:
         errors, resid = self._errors(theta), self.residuals(theta)
         drivers = np.empty((self.k_residual, self.nobs))
-        drivers[: self.k_constant] = 1
-        for i in range(self.k_constant, self.k_level):
+        drivers[: self.k_direct] = self.design[: self.k_direct, self.start :]
+        for i in range(self.k_direct, self.k_level):
             drivers[i] = self._multiplied(theta, self.design[i], self._ar)
         for side, series in ((self._ar, errors), (self._ma, resid)):
             for i in side:
@@ -169,7 +183,7 @@ class ArmaLikelihood(ResidualLikelihood):
         for i, j in combinations(self._ma, 2):  # each of the two factors gave the whole term
             half[self.place(i), self.place(j)] = 0
         for i in self._ar:
-            for slope in range(self.k_constant, self.k_level):
+            for slope in range(self.k_direct, self.k_level):
                 half[self.place(i), slope] = np.dot(self._drivers(theta, self.design[slope], i), adjoint)
         for i, j in combinations(self._ar, 2):
             rest = self._multiplied(theta, errors, self._ar, [i, j])

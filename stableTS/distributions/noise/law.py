@@ -256,6 +256,10 @@ class NoiseLaw(ABC):
         logs -= np.log(scales)
         return logs
 
+    def loglikes(self, resid: Array, params: Array) -> Array:
+        """The sum of each row of `loglikeobs_rows`."""
+        return self.loglikeobs_rows(resid, params).sum(axis=1)
+
     def scoreobs(self, resid: Array, jacobian: Array, params: Array) -> Array:
         """Each residual's score, as rows; `jacobian` has a row for each parameter of the residuals."""
         shape, scale = self.split(params)

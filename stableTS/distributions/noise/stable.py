@@ -28,7 +28,12 @@ class Stable(NoiseLaw):
         return standard.logpdf(z, *self._pair(shape))
 
     def logpdf_rows(self, z: Array, shapes: Array) -> Array:
-        return lattice.logpdf_rows(z, *np.broadcast_arrays(*self._pair(tuple(shapes.T))))
+        return lattice.logpdf_rows(z, np.ones(len(shapes)), shapes[:, 0], shapes[:, 1:].sum(axis=1))
+
+    def loglikes(self, resid: Array, params: Array) -> Array:
+        shapes, scales = params[:, -1 - len(self.shapes) : -1], params[:, -1]
+        sums = lattice.logpdf_rows(resid, 1 / scales, shapes[:, 0], shapes[:, 1:].sum(axis=1), summed=True)
+        return sums[:, 0] - resid.shape[1] * np.log(scales)
 
     def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
         if not with_shape:

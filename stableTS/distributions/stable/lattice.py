@@ -50,58 +50,82 @@ class _Lattice:
         self._densities[i, -1 - j] = sides[::-1]
         self._modes[i, j], self._modes[i, -1 - j] = mode, -mode
 
-    def densities(self, z: Array, alphas: Array, betas: Array, farthest: float) -> Array:
+    def multiply(self, values: Array, factors: Array, alphas: Array, betas: Array, farthest: Array, out: Array) -> None:
         rows, columns = np.log(2 / alphas) / self._steps[0], (betas + 1) / self._steps[1]
-        out = np.empty(z.shape, np.float32)
-        z, about = np.ascontiguousarray(z), (rows, columns, self._modes, self._densities, farthest)
-        while (absent := _mix(z, *about, out)) >= 0:
+        about = factors, rows, columns, self._modes, self._densities, farthest
+        while (absent := _mix(values, *about, out)) >= 0:
             self._tabulate(*divmod(absent, self._modes.shape[1]))
-        return out
 
 
 _lattice = cache(_Lattice)
 
 
 @kernel
-def _mix(z: Array, rows: Array, columns: Array, modes: Array, nodes: Array, farthest: float, out: Array) -> int:
-    """Fill `out` and return -1; or return the flat index of a node that must be tabulated first."""
+def _mix(
+    z: Array, factors: Array, rows: Array, columns: Array, modes: Array, nodes: Array, farthest: Array, out: Array
+) -> int:
+    """Multiply `out` by the densities, going round a row that is shorter than z's, and return -1.
+
+    Or return the flat index of a node that must be tabulated first.
+    """
     width = modes.shape[1]
     for row in range(len(z)):
         for corner in range(4):
             i, j = int(rows[row]) + corner // 2, min(int(columns[row]), width - 2) + corner % 2
             if math.isnan(modes[i, j]):
                 return i * width + j
-    mixed = np.empty(nodes.shape[2:], np.float32)
+    mixed, distances = np.empty(nodes.shape[2:], np.float32), np.empty(z.shape[1])
+    places, shares = np.empty(z.shape[1], np.uint32), np.empty(z.shape[1], np.float32)
     for row in range(len(z)):
         i, j = int(rows[row]), min(int(columns[row]), width - 2)
         down, across, one = np.float32(rows[row] - i), np.float32(columns[row] - j), np.float32(1)
         a, b, c, d = (one - down) * (one - across), (one - down) * across, down * (one - across), down * across
         mode = a * modes[i, j] + b * modes[i, j + 1] + c * modes[i + 1, j] + d * modes[i + 1, j + 1]
-        reach = farthest + abs(mode) + 2 * _FIRST
+        reach = farthest[row] + abs(mode) + 2 * _FIRST
         cells = (np.float64(reach if reach < _LAST else _LAST).view(np.int64) >> _DROPPED_BITS) - _FIRST_CELL + 2
         for side in range(2):
             total, p, q = mixed[side], nodes[i, j, side], nodes[i, j + 1, side]
             r, s = nodes[i + 1, j, side], nodes[i + 1, j + 1, side]
             for cell in range(cells):
                 total[cell] = a * p[cell] + b * q[cell] + c * r[cell] + d * s[cell]
-        for t in range(z.shape[1]):
-            reach = abs(z[row, t] - mode) + _FIRST
+        # Each of these loops takes several values at a time, which one loop for all would not.
+        factor, products, flat = factors[row], out[row], mixed.ravel()
+        for t in range(distances.size):
+            distances[t] = z[row, t]
+        for t in range(distances.size):
+            distance = distances[t] * factor - mode
+            reach = abs(distance) + _FIRST
             bits = np.float64(reach if reach < _LAST else _LAST).view(np.int64)
-            half, at = np.uint64(z[row, t] < mode), np.uint64((bits >> _DROPPED_BITS) - _FIRST_CELL)
-            share = (bits & (2**_DROPPED_BITS - 1)) * 2.0**-_DROPPED_BITS
-            out[row, t] = (1 - share) * mixed[half, at] + share * mixed[half, at + np.uint64(1)]
+            places[t] = (bits >> _DROPPED_BITS) - _FIRST_CELL + (_DISTANCES.size if distance < 0 else 0)
+            shares[t] = (bits & (2**_DROPPED_BITS - 1)) * 2.0**-_DROPPED_BITS
+        for t in range(distances.size):
+            shares[t] = (one - shares[t]) * flat[places[t]] + shares[t] * flat[places[t] + np.uint32(1)]
+        for first in range(0, distances.size, products.size):
+            densities = shares[first : first + products.size]
+            for t in range(densities.size):
+                products[t] *= densities[t]
     return -1
 
 
-def logpdf_rows(z: Array, alphas: Array, betas: Array) -> Array:
-    """The log density of each row of z under its own alpha and beta. Longer rows get a finer lattice."""
+def logpdf_rows(values: Array, factors: Array, alphas: Array, betas: Array, summed: bool = False) -> Array:
+    """The log density of each row times its factor, under its own alpha and beta; or a column of each row's sum.
+
+    Longer rows get a finer lattice.
+    """
     # A likelihood feels the error of interpolation as sqrt(n) times the square of the step.
-    fineness = 2 ** min(max(math.ceil(math.log(z.shape[1] / 1500, 16)), 0), 2)
-    farthest = float(np.maximum(z.max(initial=0.0), -z.min(initial=0.0)))
-    out = _lattice(fineness).densities(z, np.maximum(alphas, LEAST_ALPHA), betas, farthest)
-    out = np.log(out, out=out).astype(float)  # single precision is enough for each term, and far quicker
-    if not farthest < _LAST:
-        out -= (1 + alphas[:, None]) * np.log(np.maximum(abs(z) / _LAST, 1))
+    fineness = 2 ** min(max(math.ceil(math.log(values.shape[1] / 1500, 16)), 0), 2)
+    farthest = np.maximum(values.max(initial=0.0), -values.min(initial=0.0)) * factors
+    values = values if len(values) == factors.size else np.repeat(values, factors.size, axis=0)
+    # Single precision is enough for each term. A sum needs only the logarithm of each product of eight.
+    out = np.ones((len(values), -(-values.shape[1] // 8))) if summed else np.ones(values.shape, np.float32)
+    _lattice(fineness).multiply(values, factors, np.maximum(alphas, LEAST_ALPHA), betas, farthest, out)
+
+    def gathered(logs: Array) -> Array:
+        return logs.sum(axis=-1, keepdims=True) if summed else logs
+
+    out = gathered(np.log(out, out=out)).astype(float, copy=False)
+    if not (farthest < _LAST).all():
+        out -= (1 + alphas[:, None]) * gathered(np.log(np.maximum(abs(values * factors[:, None]) / _LAST, 1)))
     for row in np.flatnonzero(alphas < LEAST_ALPHA):
-        out[row] = standard.logpdf(z[row], alphas[row], betas[row])
+        out[row] = gathered(standard.logpdf(values[row] * factors[row], alphas[row], betas[row]))
     return out

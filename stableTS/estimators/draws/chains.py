@@ -13,9 +13,9 @@ from stableTS._progress import tracked
 from stableTS._typing import Array
 
 _CHAINS = 96
-_SWEEPS = 12  # between two adaptations
-_WARM_UP = 3  # stages
-MOST_STAGES = 40
+_SWEEPS = 10  # between two adaptations
+_FEWEST_STAGES, _WARM_UP = 5, 0.4  # and the share of the stages that is discarded
+MOST_STAGES = 54
 _ENOUGH = 600  # effective draws
 _DRIFT_ALLOWED = 20  # chance alone gives a squared drift of 4 over the effective draws, in units of the variance
 _DF = 5.0  # of the t law fitted to earlier draws
@@ -38,7 +38,7 @@ class _Steps:
     def __init__(self, past: Array, part: Array, shares: Array, rng: np.random.Generator) -> None:
         count, k = (_SWEEPS, _CHAINS), past.shape[1]
         past = past[rng.integers(len(past), size=min(len(past), 100 * (k + 10)))]
-        self.centre, root = _fitted_t(past)
+        self.centre, root = fitted_t(past)
         self.whitening = np.linalg.inv(root).T
         self.kinds = kinds = rng.choice(_KINDS, count, p=shares)
         self.is_autoregressive = kinds < len(_MEMORIES)
@@ -62,15 +62,16 @@ class _Steps:
         return _DF + np.einsum("ij,ij->i", white, white)
 
 
-def _fitted_t(points: Array) -> tuple[Array, Array]:
+def fitted_t(points: Array, passes: int = 3) -> tuple[Array, Array]:
     """The centre of a multivariate t law, and a triangular root of its scatter matrix."""
-    weights = np.ones(len(points))
-    for _ in range(3):
-        centre = weights @ points / weights.sum()
-        gaps = points - centre
-        scatter = (gaps.T * weights) @ gaps / weights.sum()
+    weights, columns = np.ones(len(points)), np.ascontiguousarray(points.T)
+    for left in range(passes)[::-1]:
+        centre = columns @ weights / weights.sum()
+        gaps = columns - centre[:, None]
+        scatter = (gaps * weights) @ gaps.T / weights.sum()
         root = np.linalg.cholesky(scatter + np.diag(1e-12 * scatter.diagonal() + 1e-60))
-        weights = 1 / (_DF + np.square(gaps @ np.linalg.inv(root).T).sum(axis=1))
+        if left:
+            weights = 1 / (_DF + np.square(np.linalg.inv(root) @ gaps).sum(axis=0))
     return centre, root
 
 
@@ -113,6 +114,7 @@ def run_chains(
     """
     part = part if part.any() else ~part
     stretches, is_stretched = np.exp(rng.uniform(0, 3, (8 * _CHAINS, 1))), rng.random((8 * _CHAINS, 1)) < 0.3
+    stretches[_CHAINS:] **= 2  # the first steps reach further out than any chain starts
     sizes = np.where(is_stretched & part, stretches, 1.0)
     past = rng.standard_normal((8 * _CHAINS, start.size)) @ root.T * sizes
     points, heights = _spread_out(log_density, start, past[:_CHAINS])
@@ -138,7 +140,7 @@ def run_chains(
         rates = (np.bincount(kinds, progress, _KINDS) / np.maximum(np.bincount(kinds, None, _KINDS), 1)) ** 2 + 1e-12
         shares = 0.75 * rates / rates.sum() + 0.25 / _KINDS
         past = history[stop // 2 : stop].reshape(-1, start.size)
-        kept = slice(max(_WARM_UP * _SWEEPS, stop // 3), stop)
-        if stage > _WARM_UP + 1 and (effective := _effective(history[kept])) >= _ENOUGH:
+        kept = slice(round(_WARM_UP * stop), stop)
+        if stage + 1 >= _FEWEST_STAGES and (effective := _effective(history[kept])) >= _ENOUGH:
             break
     return Chains(history[kept].reshape(-1, start.size), profile[kept].ravel(), effective)

@@ -26,9 +26,11 @@ class FlatCoordinates:
 
     def thetas(self, points: Array) -> Array:
         """The inverse of `points`, for rows."""
-        thetas = np.tile(self._theta, (len(points), 1))
-        values = np.where(self._logs, np.exp(points), points)
-        thetas[:, self._free] = np.where(self._degrees, _NEARLY_NORMAL / np.expm1(points), values)
+        thetas, values = np.repeat(self._theta[None], len(points), axis=0), points.copy()
+        for place in np.flatnonzero(self._logs | self._degrees).tolist():
+            column = points[:, place]
+            values[:, place] = np.exp(column) if self._logs[place] else _NEARLY_NORMAL / np.expm1(column)
+        thetas[:, self._free] = values
         return thetas
 
     def slopes(self) -> Array:

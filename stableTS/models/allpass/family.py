@@ -47,6 +47,10 @@ class AllPassFamily(Family[AllPassLikelihood]):
     def methods(self) -> tuple[str, ...]:
         return ("mle", *METHODS)
 
+    @property
+    def needs_independence(self) -> bool:
+        return self.order > 0
+
     def build_likelihood(self) -> AllPassLikelihood:
         data = self.data
         return AllPassLikelihood(
@@ -55,6 +59,11 @@ class AllPassFamily(Family[AllPassLikelihood]):
 
     def filter(self, params: Array) -> "AllPassFiltered":
         return AllPassFiltered(self, params)
+
+    def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:
+        if regressor is not None:
+            return params[regressor] * np.eye(1, horizons.stop)[0]
+        return filters.weights(params[self.likelihood.lags], horizons.stop)
 
     def common_hold_back(self, front: int, back: int) -> tuple[int, int]:
         """The rows on which this order is a special case of a higher one: a zero coefficient delays the shocks."""

@@ -1,6 +1,5 @@
 """The all-pass model."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from stableTS._checks import check_lags, longest_lag
@@ -108,7 +107,7 @@ class AllPass(Model):
     @calls.FIT_CONSTRAINED
     def fit_constrained(
         self,
-        constraints: Mapping[str, float],
+        constraints: Any,
         method: str = "mle",
         start_params: Params | None = None,
         cov_type: str = "oim",

@@ -47,6 +47,8 @@ class ArmaFamily(RegressionFamily[ResidualLikelihood]):
 
     @property
     def methods(self) -> tuple[str, ...]:
+        if self.orders.is_equation:
+            return ("mle", *CRITERIA)
         return ("mle", *CRITERIA, "whittle") if self.orders.is_fractional else methods.METHODS
 
     def build_likelihood(self) -> ResidualLikelihood:
@@ -76,7 +78,7 @@ class ArmaFamily(RegressionFamily[ResidualLikelihood]):
         if self.presample == "exact":
             raise ValueError(f"presample='exact' is a likelihood, so it needs method='mle', not {method!r}.")
         likelihood, k_constant = self.mean.recursion, int(self.scaling.has_constant)
-        if likelihood.is_plain and not self.orders.is_fractional:
+        if likelihood.is_plain and not (self.orders.is_fractional or self.orders.is_equation):
             return methods.estimate(likelihood, method, start, **options)
         check_options(method, options)
         if method in CRITERIA:

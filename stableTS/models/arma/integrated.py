@@ -55,7 +55,7 @@ class StableARIMA(StableARMA, spelling=calls.ARIMA):
         By default a constant without differencing, and nothing with it. A term that differencing removes is
         refused. With one difference, "t" gives a drift; with two, ``[0, 0, 1]`` does. A list marks the powers of
         time by ones.
-    dist, missing, hold_back, vol, vol_order, exog_vol, in_mean, presample
+    dist, missing, hold_back, vol, vol_order, exog_vol, in_mean, presample, exog_in
         As in `StableARMA`.
 
     See Also
@@ -101,6 +101,7 @@ class StableARIMA(StableARMA, spelling=calls.ARIMA):
         exog_vol: Any = None,
         in_mean: str | None = None,
         presample: str | None = None,
+        exog_in: str = "errors",
     ) -> None:
         seasons = _read_seasons(seasonal_order)
         self.seasonal_order = seasons[0] if len(seasons) == 1 else seasons
@@ -108,6 +109,7 @@ class StableARIMA(StableARMA, spelling=calls.ARIMA):
         super().__init__(
             endog, exog, order, surviving_trend(trend, len(orders.differences)), dist, missing=missing,
             hold_back=hold_back, vol=vol, vol_order=vol_order, exog_vol=exog_vol, in_mean=in_mean, presample=presample,
+            exog_in=exog_in,
         )  # fmt: skip
         # statsmodels' counts. Several seasons add up, and the longest gives the period.
         ar, ma, *seasonal = orders.factors

@@ -63,6 +63,10 @@ class StableARMA(RegressionModel):
         "estimate" takes the shocks before the sample as unknown in place of 0, which suits a short series with a
         seasonal or nearly singular MA part. "exact" starts from the stationary distribution: every row has a term, and
         normal noise gives statsmodels' log-likelihood. Both are slower. With `vol`, the choices are those of `GARCH`.
+    exog_in : {"errors", "equation"}
+        "equation" is the ARX form of statsmodels' ``AutoReg`` and of arch,
+        :math:`\phi(L) y_t = x_t'b + \theta(L) e_t`. A regressor's effect then decays with the AR lags, and ``const``
+        is the equation's intercept. With differences they join :math:`\phi(L)`, and `exog` is not differenced.
 
     See Also
     --------
@@ -113,12 +117,15 @@ class StableARMA(RegressionModel):
         exog_vol: Any = None,
         in_mean: str | None = None,
         presample: str | None = None,
+        exog_in: str = "errors",
     ) -> None:
         self.order = self._read_order(order)
         volatility = self._read_volatility(vol, vol_order, exog_vol, in_mean, presample)
         orders = self._orders()
+        if presample == "exact" and exog_in == "equation":
+            raise ValueError("presample='exact' needs exog_in='errors': the regressors before the sample are unknown.")
         lags = sum(orders.differences) if presample == "exact" else orders.lags
-        super().__init__(endog, exog, exog_vol, orders, volatility, trend, dist, missing, hold_back, lags)
+        super().__init__(endog, exog, exog_vol, orders, volatility, trend, dist, missing, hold_back, lags, exog_in)
 
     def _read_order(self, order: Any) -> tuple[Any, ...]:
         return check_order(order, "order", ("p", "q"), MAX_ORDER, MAX_DEGREE)

@@ -69,6 +69,8 @@ class GARCH(RegressionModel):
         place, so both refuse them inside. "drop" closes gaps, and "raise" refuses any NaN.
     hold_back : int, optional
         Leave out this many first observations (at least the AR order), to compare models on one sample.
+    exog_in : {"errors", "equation"}
+        As in `StableARMA`; "equation" is arch's ARX mean.
 
     See Also
     --------
@@ -113,13 +115,16 @@ class GARCH(RegressionModel):
         presample: str | None = None,
         missing: str = "keep",
         hold_back: int | None = None,
+        exog_in: str = "errors",
     ) -> None:
         self.order = Volatility.check_order(order, "order")
         self.arma = check_order(arma, "arma", ("p", "q"), MAX_ORDER, MAX_DEGREE)
         self.vol, self.in_mean, self.presample = vol, in_mean, presample
         volatility = Volatility(vol, self.order, in_mean, presample)
         orders = Orders.arma(*self.arma)
-        super().__init__(endog, exog, exog_vol, orders, volatility, trend, dist, missing, hold_back, orders.lags)
+        super().__init__(
+            endog, exog, exog_vol, orders, volatility, trend, dist, missing, hold_back, orders.lags, exog_in
+        )
 
     def build_family(self, data: Dataset) -> Family:
         assert self._volatility is not None

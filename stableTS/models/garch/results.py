@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stableTS._notes import KNOWN
 from stableTS._typing import Seed
-from stableTS.base import parameters
 from stableTS.data.sample import Vector
-from stableTS.diagnostics.specification import JointTest, nyblom_test, sign_bias_test
+from stableTS.diagnostics.specification import JointTest, sign_bias_test
 from stableTS.graphics.volatility import news_impact_plot, volatility_plot
 from stableTS.models.garch.filtered import GarchFiltered
 from stableTS.models.regression import ArmaMeanResults
@@ -198,38 +196,6 @@ class GARCHResults(ArmaMeanResults):
         """
         self.filtered.require_sample("test_sign_bias")
         return sign_bias_test(self.filtered.resid, self.filtered.standardized()[0], permutations, rng)
-
-    def test_nyblom(self) -> JointTest:
-        """Nyblom's test that the parameters are constant over the sample, from the running sums of the scores.
-
-        Parameters that are fixed or lie on a bound are left out.
-
-        Returns
-        -------
-        JointTest
-            The ``statistic`` and asymptotic ``pvalue`` of all parameters; and a ``table`` with those of each.
-
-        See Also
-        --------
-        test_sign_bias
-
-        References
-        ----------
-        - Nyblom (1989). Testing for the constancy of parameters over time. Journal of the American Statistical
-          Association 84.
-
-        Examples
-        --------
-        >>> import stableTS as sts
-        >>> res = sts.GARCH(sts.datasets.inflation().diff(), dist="t").fit()
-        >>> round(res.test_nyblom().statistic, 1)
-        1.0
-        """
-        record = self.record
-        record.require_fit("Nyblom's test")
-        free = [record.estimates.unavailable.get(name) not in KNOWN for name in record.param_names]
-        scores = parameters.score_obs(record.family, record.params)[:, free]
-        return nyblom_test(scores, np.array(record.param_names)[free].tolist())
 
     # Plots.
 

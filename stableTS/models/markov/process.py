@@ -124,9 +124,11 @@ class ChainProcess(MixtureProcess):
     def _mean_map(self) -> Array:
         return np.einsum("ij,jab->jaib", self.transition, self.companions).reshape(self.size * self.lags, -1)
 
-    def responses(self, count: int) -> Array:
-        """The mean response to a unit shock at so many horizons."""
-        out, state = np.eye(1, count)[0], np.kron(self.weights, np.eye(1, self.lags)[0])
+    def responses(self, count: int, impacts: Array) -> Array:
+        out, state = (
+            np.eye(1, count)[0] * (self.weights @ impacts),
+            np.kron(self.weights * impacts, np.eye(1, self.lags)[0]),
+        )
         for step in range(1, count if self.lags else 0):
             state = self._mean_map @ state
             out[step] = state[:: self.lags].sum()

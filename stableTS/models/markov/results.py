@@ -8,6 +8,7 @@ import pandas as pd
 
 from stableTS._checks import check_choice, check_integer
 from stableTS._typing import Array, Seed
+from stableTS.base.bootstrap.ratios import Hypothesis, RatioTest, ratio_test
 from stableTS.base.family import Family
 from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.data import labels
@@ -15,7 +16,6 @@ from stableTS.data.sample import Table, Vector
 from stableTS.graphics.regimes import regime_plot
 from stableTS.models.markov.family import MarkovFiltered
 from stableTS.models.markov.layout import EqualRowsLayout
-from stableTS.models.markov.ratios import RatioTest, ratio_test
 from stableTS.models.mixture.results import ComponentResults
 
 if TYPE_CHECKING:
@@ -177,7 +177,7 @@ class MarkovARResults(ComponentResults):
         >>> res.impulse_responses(2).round(2).tolist()
         [1.0, 0.53, 0.28]
         """
-        return self.filtered.process.responses(check_integer(steps, "steps", 0, MAX_STEPS) + 1)
+        return self.record.family.responses(self.params, range(check_integer(steps, "steps", 0, MAX_STEPS) + 1), None)
 
     # Tests.
 
@@ -185,7 +185,7 @@ class MarkovARResults(ComponentResults):
         self.record.require_fit(purpose)
         if self.filtered.process.size < 2:
             raise ValueError(f"{purpose} needs a model of at least two regimes.")
-        if self.record.estimates.fixed:
+        if self.record.estimates.fixed or self.record.estimates.tied:
             raise ValueError(f"{purpose} cannot keep constraints. Use a fit that has none.")
         return self.record.family
 
@@ -226,7 +226,7 @@ class MarkovARResults(ComponentResults):
         rival, size = self._tested("test_regimes"), self.filtered.process.size
         null = self.model.family_with(rival.data, size - 1)
         hypothesis = f"{size - 1} regime{'s' if size > 2 else ''} against {size}"
-        return ratio_test(hypothesis, null, rival, nrep, rng, n_jobs, progress)
+        return ratio_test(hypothesis, Hypothesis(null), Hypothesis(rival), nrep, rng, n_jobs, progress)
 
     def test_persistence(
         self, nrep: int = 199, rng: Seed = None, n_jobs: int | None = 1, progress: bool = False
@@ -256,4 +256,4 @@ class MarkovARResults(ComponentResults):
         """
         rival = self._tested("test_persistence")
         null = self.model.family_with(rival.data, self.filtered.process.size, EqualRowsLayout)
-        return ratio_test("A mixture against a chain", null, rival, nrep, rng, n_jobs, progress)
+        return ratio_test("A mixture against a chain", Hypothesis(null), Hypothesis(rival), nrep, rng, n_jobs, progress)

@@ -12,7 +12,7 @@ from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.predictive.exact.scaled import lower_tail_index
 from stableTS.distributions.predictive.mixtures.finite import Law, draw_noise
-from stableTS.linear.polynomials import MAX_MEMORY, ar_polynomial, decay_rate
+from stableTS.linear.polynomials import MAX_MEMORY, ar_polynomial, decay_rate, psi_weights
 
 _DENSE = 100  # the largest matrix whose eigenvalues are all computed
 _STRETCH = 50  # steps besides the lags, after which a simulated path is rescaled
@@ -189,6 +189,10 @@ class MixtureProcess:
         kinds = self.choose((len(levels), repetitions), rng, first)
         drivers = np.take_along_axis(levels, kinds, 1) + self.scales[kinds] * draw_noise(self.laws, kinds, rng)
         return check_finite(self.run(latest, kinds, drivers), len(levels))
+
+    def responses(self, count: int, impacts: Array) -> Array:
+        """The mean response at so many horizons, to an impulse that has these `impacts` in the components."""
+        return self.weights @ impacts * psi_weights(self.weights @ self.ar, np.zeros(0), count)
 
     def growth(self, stretches: int) -> float:
         """The Lyapunov exponent, from so many simulated stretches: negative if the process is strictly stationary."""

@@ -11,7 +11,6 @@ from stableTS.base.results import Results
 from stableTS.base.results.forecaster import MAX_RESPONSES
 from stableTS.data.sample import Table, Vector
 from stableTS.graphics.responsibilities import responsibility_plot
-from stableTS.linear import polynomials
 from stableTS.models.mixture.family import MixtureFiltered
 from stableTS.models.mixture.switching import ComponentFiltered
 
@@ -159,5 +158,6 @@ class MixtureARResults(ComponentResults):
         >>> res.impulse_responses(2).round(2).tolist()
         [1.0, 0.54, 0.29]
         """
-        count = check_integer(steps, "steps", 0, MAX_RESPONSES) + 1
-        return polynomials.psi_weights(self.filtered.process.weights @ self.filtered.process.ar, np.zeros(0), count)
+        return self.record.family.responses(
+            self.params, range(check_integer(steps, "steps", 0, MAX_RESPONSES) + 1), None
+        )

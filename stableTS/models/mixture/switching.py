@@ -24,6 +24,7 @@ from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.parameters import LEAST_SCALE
 from stableTS.estimators.search import Maximum, polish
+from stableTS.estimators.wrapped import RestrictedLikelihood
 from stableTS.linear import polynomials
 from stableTS.models.mixture import search
 from stableTS.models.mixture.components import ComponentLikelihood
@@ -84,6 +85,8 @@ class ComponentFamily(Family[L]):
         return self._converted(params, self.scaling.to_working, 1 / self.scaling.spread)
 
     def maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
+        if isinstance(likelihood, RestrictedLikelihood):  # EM cannot keep a tie, and other starts may collapse
+            return polish(likelihood, starts[0], held, maxiter)
         if likelihood is self.likelihood:
             return search.maximise(self.likelihood, starts, held, maxiter)
         # A held intercept moves with the slopes once the data are centred, so the search runs on uncentred data.
@@ -93,6 +96,12 @@ class ComponentFamily(Family[L]):
         found = search.maximise(uncentred, starts, held, maxiter)
         theta = self.to_working(self._converted(found.theta, scaling.to_public, scaling.spread))
         return polish(likelihood, theta, held, maxiter)
+
+    def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:
+        process = self.likelihood.layout.process(params)
+        return process.responses(
+            horizons.stop, np.ones(process.size) if regressor is None else process.levels[:, regressor]
+        )
 
     def troubles(self, params: Array) -> list[Note]:
         layout, nobs, troubles = self.likelihood.layout, self.data.nobs, []

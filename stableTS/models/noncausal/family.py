@@ -49,6 +49,10 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
     def has_leads(self) -> bool:
         return bool(self.order[1] + self.ma_order[1])
 
+    @property
+    def needs_independence(self) -> bool:
+        return self.has_leads and bool(self.order[0] + self.ma_order[0])
+
     def build_likelihood(self) -> NoncausalLikelihood:
         data = self.data
         return NoncausalLikelihood(
@@ -82,6 +86,20 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
         """What the AR side does to a constant."""
         factors = self.likelihood.factors(vector)
         return factors.ar_lag.sum() * factors.ar_lead.sum()
+
+    def long_run_gain(self, params: Array) -> complex:
+        """Of the side that is nearer to a unit root."""
+        ar_lag, ar_lead, ma_lag, ma_lead = (polynomial.sum() for polynomial in self.likelihood.factors(params))
+        sides = zip(self.order, (ar_lag / ma_lag, ar_lead / ma_lead), strict=True)
+        return min((gain for order, gain in sides if order), key=lambda gain: gain.real, default=1.0)
+
+    def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:
+        factors, size = self.likelihood.factors(params), 1.0
+        if regressor is not None:
+            factors, size = factors._replace(ma_lag=np.ones(1), ma_lead=np.ones(1)), params[regressor]
+        # The lags carry forward what the leads did before the first horizon.
+        earlier = min(factors.reach(1.0, 1e-16)) + sum(self.ma_order)
+        return size * factors.response(np.eye(1, earlier + len(horizons), earlier - horizons.start)[0])[earlier:]
 
     def to_public(self, theta: Array) -> Array:
         params, k = super().to_public(theta), len(self.data.design_names)

@@ -144,10 +144,6 @@ class NoncausalResults(Results):
         [-2, -1, 0, 1, 2]
         """
         steps = check_integer(steps, "steps", 0, MAX_RESPONSES)
-        # The lags carry forward what the leads did before the first horizon.
-        earlier = min(self.filtered.factors.reach(1.0, 1e-16)) + sum(self.filtered.family.ma_order)
-        shocks = np.zeros(earlier + 2 * steps + 1)
-        shocks[earlier + steps] = 1
-        return pd.Series(
-            self.filtered.factors.response(shocks)[earlier:], pd.RangeIndex(-steps, steps + 1, name="horizon")
-        )
+        horizons = range(-steps, steps + 1)
+        responses = self.record.family.responses(self.params, horizons, None)
+        return pd.Series(responses, pd.RangeIndex.from_range(horizons, name="horizon"))

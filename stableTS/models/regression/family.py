@@ -13,6 +13,7 @@ from stableTS._typing import Array
 from stableTS.base.family import Family, Filtered, L
 from stableTS.base.forecast.points import default_point
 from stableTS.components.means.arima import ArimaMean
+from stableTS.components.means.equation import EquationMean
 from stableTS.components.means.factors import Orders
 from stableTS.components.means.fractional import FractionalMean
 from stableTS.data.design import Scaling
@@ -21,7 +22,7 @@ from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.search import Maximum, search
 from stableTS.linear.differencing import differenced
-from stableTS.linear.polynomials import arma_filter, roots
+from stableTS.linear.polynomials import arma_filter, psi_weights, roots
 from stableTS.reporting.summary import roots_table
 
 R = TypeVar("R", bound="RegressionFamily[Any]")
@@ -37,7 +38,7 @@ class RegressionFamily(Family[L]):
 
     @cached_property
     def mean(self) -> ArimaMean:
-        kind = FractionalMean if self.orders.is_fractional else ArimaMean
+        kind = FractionalMean if self.orders.is_fractional else EquationMean if self.orders.is_equation else ArimaMean
         return kind(self.data, self.orders, self.noise, self.presample)
 
     @property
@@ -77,7 +78,16 @@ class RegressionFamily(Family[L]):
         return fits | ({"ties": values} if any(factor.size for factor in self.orders.factors[1::2]) else {})
 
     def effective_design(self, params: Array) -> Array:
-        return self.mean.differenced(params, self.data.design)
+        return self.mean.effective_design(params)
+
+    def long_run_gain(self, params: Array) -> complex:
+        ma, ar = self.mean.recursion.lag_polynomials(params)
+        return ar.sum() / ma.sum() if ar.size > 1 else 1.0
+
+    def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:
+        if regressor is not None:
+            return params[regressor] * self.mean.multipliers(params, horizons.stop)
+        return self.mean.integration(params)(psi_weights(*self.mean.recursion.lag_coefficients(params), horizons.stop))
 
 
 class RegressionFiltered(Filtered[R]):
@@ -110,6 +120,9 @@ class RegressionFiltered(Filtered[R]):
         recursion = self.family.mean.recursion
         return recursion.factors[factor].polynomial(self.params[recursion.place(factor)], in_seasons=True)
 
+    def level(self, design: Array) -> Array:
+        return self.family.mean.level(self.params, design)
+
     @cached_property
     def _errors(self) -> Array:
         return self.data.sample.values - self.level(self.data.design)
@@ -126,7 +139,8 @@ class RegressionFiltered(Filtered[R]):
 
     def known(self, design: Array) -> Array:
         """The part of the next values that does not depend on the ARMA process."""
-        return self.level(design) + self.family.mean.carried(self.params, self._errors, len(design))
+        mean = self.family.mean
+        return mean.later_level(self.params, design) + mean.carried(self.params, self._errors, len(design))
 
     def continued(self, design: Array, past: Array, shocks: Array) -> Array:
         """The next values, if the `past` shocks of the mean are followed by these; a column for each path."""
@@ -152,6 +166,9 @@ class RegressionFiltered(Filtered[R]):
             named[name] = found[: max(factor.size, 4)]
             is_cut |= found.size > named[name].size
         is_median = default_point(ScaledNoise(*self.noise[:2], 0.0, 1.0)) == "median"
-        return roots_table(named), ([Note("nearest_roots")] if is_cut else []) + (
-            [Note("median_forecasts")] if is_median else []
-        )
+        holds = {
+            "equation_form": self.family.orders.is_equation,
+            "nearest_roots": is_cut,
+            "median_forecasts": is_median,
+        }
+        return roots_table(named), [Note(code) for code, applies in holds.items() if applies]

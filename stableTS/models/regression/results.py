@@ -9,7 +9,7 @@ from stableTS._typing import Array
 from stableTS.base.results import Results
 from stableTS.base.results.forecaster import MAX_RESPONSES
 from stableTS.base.spellings import calls
-from stableTS.linear.polynomials import psi_weights, roots
+from stableTS.linear.polynomials import roots
 from stableTS.linear.spectrum import LinearFilter
 from stableTS.models import correlations
 from stableTS.models.regression.family import RegressionFiltered
@@ -165,6 +165,6 @@ class ArmaMeanResults(Results):
             if not self.model.is_linear:
                 raise ValueError("orthogonalized needs a constant volatility. Give the shock's size as impulse=[size].")
             size *= self.filtered.noise[2]
-        weights = psi_weights(*self.filtered.lags, check_integer(steps, "steps", 0, MAX_RESPONSES) + 1)
-        responses = size * self.filtered.integrate(weights)
+        horizons = range(check_integer(steps, "steps", 0, MAX_RESPONSES) + 1)
+        responses = size * self.record.family.responses(self.params, horizons, None)
         return np.cumsum(responses) if check_flag(cumulative, "cumulative") else responses

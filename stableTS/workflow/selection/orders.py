@@ -155,7 +155,10 @@ def _candidates(model_class: type, orders: Any, shared: Mapping[str, Any]) -> li
         for values in product(*choices):
             candidate = {name: _plain(name, value) for name, value in zip(arguments, values, strict=True)}
             # Regressors are told apart by identity, since their text is abridged.
-            key = [(name, id(value) if "exog" in name else value) for name, value in sorted(candidate.items())]
+            key = [
+                (name, id(value) if "exog" in name and name != "exog_in" else value)
+                for name, value in sorted(candidate.items())
+            ]
             candidates.setdefault(repr(key), candidate)
         check_integer(len(candidates), "The number of candidates", 1, MAX_CANDIDATES)
     if not candidates:

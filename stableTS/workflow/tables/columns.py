@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,20 +12,38 @@ from stableTS._statsmodels import sarimax
 from stableTS._typing import Array
 from stableTS.base.bootstrap.results import BootstrapResults
 from stableTS.base.compat import unwrap
+from stableTS.base.estimands.distribution import ParameterDistribution
+from stableTS.base.inference.unit_roots import NEAR_UNIT_ROOT
 from stableTS.base.record import ResidualTest
 from stableTS.base.results import ForecastingResults, intervals
 from stableTS.base.results.facade import Results
 from stableTS.base.results.residual_tests import default_tests
-from stableTS.base.results.summary import are_tested, terms_of
+from stableTS.base.results.summary import are_tested, restriction_notes, terms_of
 from stableTS.diagnostics.inputs import as_observed
 from stableTS.reporting.terms import Term
 from stableTS.reporting.wording import finding
 from stableTS.workflow import fits
 from stableTS.workflow.tables.headings import heading
 
-_STAR_LEVELS = (0.1, 0.05, 0.01)
+STAR_LEVELS = (0.1, 0.05, 0.01)
 _LEVELS = {"const": "const", "Intercept": "const", "trend": "trend"}  # one row, even if they are regressors
+_COMPARED = 20  # last values
 _NOT_CONVERGED = finding(Note("not_converged"))
+
+
+class Covered(NamedTuple):
+    """The observations of a likelihood: their count, the last one's label, and their values if those were kept."""
+
+    nobs: float
+    last: str
+    values: Array | None
+
+    def agrees_with(self, other: "Covered") -> bool:
+        if self.values is None or other.values is None:
+            return self[:2] == other[:2]
+        count = min(self.values.size, other.values.size, _COMPARED)
+        own, others = (np.ravel(each)[-count:] for each in (self.values, other.values))
+        return self[:2] == other[:2] and np.allclose(own, others, 1e-6, 0, equal_nan=True)
 
 
 class Column:
@@ -71,7 +89,7 @@ class Column:
 
     @property
     def stars(self) -> list[str]:
-        return ["*" * int(count) for count in (self.pvalues[:, None] < _STAR_LEVELS).sum(axis=1) * self.are_tested]
+        return ["*" * int(count) for count in (self.pvalues[:, None] < STAR_LEVELS).sum(axis=1) * self.are_tested]
 
     @property
     def fixed(self) -> list[str]:
@@ -100,11 +118,28 @@ class Column:
         return ""
 
     @property
-    def likelihood(self) -> tuple[Any, ...]:
-        """Columns that agree in this have likelihoods of the same observations: name, count and last label."""
+    def likelihood(self) -> Covered | None:
         labels, nobs = self.model.data.row_labels, self.statistic("nobs")
         last = int(nobs) - 1 if labels is None else labels[-1]
-        return self.series, nobs - getattr(self.results, "loglikelihood_burn", 0), fits.listed([last])
+        return Covered(nobs - getattr(self.results, "loglikelihood_burn", 0), fits.listed([last]), self.model.endog)
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether its p-values come from draws, and not from its standard errors."""
+        return False
+
+    @property
+    def least_pvalue(self) -> float:
+        return 0.0 if self.bootstrap is None else self.bootstrap.least_pvalue
+
+    @property
+    def distribution(self) -> ParameterDistribution:
+        """What functions of its parameters are computed from."""
+        return ParameterDistribution.normal([term.name for term in self.terms], self.params, self._covariance)
+
+    @property
+    def _covariance(self) -> Array:
+        return np.asarray(self.results.cov_params(), dtype=float)
 
     def notes(self, alpha: float, has_tests: bool, labels: Mapping[Term, str]) -> list[str]:
         """What a reader must know of this fit, and of its intervals, p-values or stars if it `has_tests`."""
@@ -120,6 +155,23 @@ class OwnColumn(Column):
 
     def _terms(self) -> list[Term]:
         return terms_of(self.results.record)
+
+    def _warn(self, alpha: float = 0.05) -> None:
+        """A persistent series is common, and the table's notes tell of it."""
+        intervals.warn_of_troubles(self.record, alpha, but=(NEAR_UNIT_ROOT,))
+
+    def interval(self, alpha: float) -> Array:
+        if self.bootstrap is not None:
+            return super().interval(alpha)
+        self._warn(alpha)
+        return intervals.intervals(self.record, alpha)
+
+    @property
+    def pvalues(self) -> Array:
+        if self.bootstrap is not None:
+            return super().pvalues
+        self._warn()
+        return intervals.pvalues(self.record)
 
     @property
     def are_tested(self) -> Array:
@@ -138,8 +190,18 @@ class OwnColumn(Column):
         return method.upper() if len(method) == 3 else method
 
     @property
-    def likelihood(self) -> tuple[Any, ...]:
-        return self.series, self.results.nobs, self.record.span[1]
+    def likelihood(self) -> Covered:
+        return Covered(
+            self.results.nobs, self.record.span[1], self.results.sample.observed[: self.record.data.rows.stop]
+        )
+
+    @property
+    def is_drawn(self) -> bool:
+        return self.bootstrap is None and self.record.inference.calibration.ends is not None
+
+    @property
+    def distribution(self) -> ParameterDistribution:
+        return ParameterDistribution.of(self.record)
 
     def notes(self, alpha: float, has_tests: bool, labels: Mapping[Term, str]) -> list[str]:
         estimates = self.record.estimates
@@ -152,8 +214,10 @@ class OwnColumn(Column):
                 notes += [Note("sandwich")]
             if has_tests:
                 notes += intervals.notes(self.record, alpha)
+            elif estimates.method and estimates.cov_type in ("oim", "opg") and self.record.inference.unevenness == 1:
+                notes += [Note("errors_too_small")]
         names = {term.name: labels[term] for term in self.terms}
-        return [finding(note, names) for note in (*estimates.notes, *notes)]
+        return [finding(note, names) for note in (*estimates.notes, *restriction_notes(self.record), *notes)]
 
 
 class ForecastingColumn(Column):
@@ -179,8 +243,10 @@ class ForecastingColumn(Column):
         return heading(*self.results.forecaster.titles)
 
     @property
-    def likelihood(self) -> tuple[Any, ...]:
-        return ()
+    def likelihood(self) -> None:
+        return None
+
+    _covariance = np.zeros((0, 0))
 
 
 class ArchColumn(Column):
@@ -242,10 +308,14 @@ class ArchColumn(Column):
         return heading((f"AR({lags})-" if lags else "") + title, self.model.distribution.name)
 
     @property
-    def likelihood(self) -> tuple[Any, ...]:
+    def _covariance(self) -> Array:
+        return np.asarray(self.results.param_cov, dtype=float)
+
+    @property
+    def likelihood(self) -> Covered:
         last = self.results.fit_stop - 1
         label = self.model.y.index[last] if hasattr(self.model.y, "index") else last
-        return self.series, self.results.nobs * self.results.scale, fits.listed([label])
+        return Covered(self.results.nobs, fits.listed([label]), np.ravel(self.model.y)[: last + 1] * self.results.scale)
 
     def notes(self, alpha: float, has_tests: bool, labels: Mapping[Term, str]) -> list[str]:
         notes = [_NOT_CONVERGED] if self.results.convergence_flag else []

@@ -10,6 +10,7 @@ _REWRITES = (
     (r"^ARIMA\((\d+),0,(\d+)\)(?!\()", r"ARMA(\1,\2)"),
     (r"^ARMA\(0,0\)$", "White noise"),
     (r"^ARMA\((\d+),0\)(?!\()", r"AR(\1)"),
+    (r"^ARMAX\((\d+),0\)(?!\()", r"ARX(\1)"),
     (r"^ARMA\(0,(\d+)\)(?!\()", r"MA(\1)"),
     (r"^(Noncausal|Mixture)AR", r"\1 AR"),
     (r"^MarkovAR", "Markov-switching AR"),

@@ -13,10 +13,11 @@ import pandas as pd
 from stableTS._checks import check_choice, check_flag, check_integer, check_probability
 from stableTS._notes import Note
 from stableTS.reporting.grid import TableGrid, TableRow
-from stableTS.reporting.numbers import ABSENT, estimate_writers, format_pvalue, significant
+from stableTS.reporting.numbers import ABSENT, estimate_writers, format_number, format_pvalue, significant
 from stableTS.reporting.terms import Term, grouped, mention, merged
 from stableTS.reporting.wording import RESIDUAL_TESTS, finding
 from stableTS.workflow.tables.columns import Column, read_column
+from stableTS.workflow.tables.functions import Cell, function_rows
 from stableTS.workflow.tables.table import ResultsTable
 
 _Figures = tuple[str, list[float], list[str]]  # a row's label, numbers and cells
@@ -44,6 +45,7 @@ def results_table(
     digits: int | None = None,
     statistics: Sequence[str] = ("nobs", "llf", "aic", "bic"),
     tests: bool = False,
+    rows: Mapping[str, Any] | None = None,
     labels: Mapping[str, str] | bool = True,
     title: str = "",
     notes: Sequence[str] | str = (),
@@ -57,7 +59,8 @@ def results_table(
     model_names : list of str, optional
         The column headings; by default (1), (2), ...
     uncertainty : {"auto", "se", "ci", "t", "p", None}
-        What stands under each estimate. "auto" is the interval of a bootstrap, and else the standard error.
+        What stands under each estimate. "auto" is the standard error; but the interval for a bootstrap, and for all
+        columns if there are `stars` that come from draws, which standard errors would seem to contradict.
     bootstrap : list or dict, optional
         For each column, a value of ``results.bootstrap()`` or None. It replaces that column's inference.
     alpha : float
@@ -71,6 +74,10 @@ def results_table(
         Any of "nobs", "llf", "aic", "aicc", "bic", "hqic", "rsquared" and "rsquared_adj".
     tests : bool
         Add the p-values of the residual tests that a summary shows.
+    rows : dict, optional
+        Further rows, by label. An expression or a function, as ``get_estimate`` takes it, gives its estimate and
+        interval, and restrictions such as ``"x1 = 0, x2 = 0"`` the p-value of ``test_restrictions``; a column that
+        lacks a parameter stays empty. A list holds an estimate, any test with a ``pvalue``, or None for each column.
     labels : bool or dict
         LaTeX, HTML and Markdown show words and symbols for the parameters; False keeps their names. A dict
         gives your own labels, as plain text, in plain text too.
@@ -101,29 +108,50 @@ def results_table(
     for statistic in statistics:
         check_choice(statistic, "Each of statistics", _STATISTICS)
     columns = _read_columns(results, model_names, bootstrap)
-    automatic = {name: "se" if column.bootstrap is None else "ci" for name, column in columns.items()}
+    needs_intervals = stars and uncertainty == "auto" and any(column.is_drawn for column in columns.values())
+    automatic = {
+        name: "ci" if needs_intervals or column.bootstrap is not None else "se" for name, column in columns.items()
+    }
     shown = automatic if uncertainty == "auto" else dict.fromkeys(columns, uncertainty) if uncertainty else {}
 
     keys = _keys(merged([column.terms for column in columns.values()]))
     headings, groups = _headings(keys, labels), grouped(list(keys))
     writers = _writers(list(columns.values()), digits)
     cells = [_cells(column, shown.get(name), alpha, stars, writers) for name, column in columns.items()]
-    rows, texts, numbers = {}, {}, {}
-    for term, key in keys.items():
-        estimates, beneath, values = zip(*(column.get(term, ("", "", {})) for column in cells), strict=True)
-        name, label = headings[term]
-        texts[key], rows[term] = estimates, [TableRow(("  " if len(groups) > 1 else "") + name, label, estimates)]
-        if shown:
-            texts[f"{key} ({'/'.join(dict.fromkeys(shown.values()))})"] = beneath
-            if any(beneath):
-                rows[term] += [TableRow("", "", beneath)]
+    texts: dict[str, Sequence[str]] = {}
+    numbers: dict[str, list[float]] = {}
+
+    def entered(key: str, name: str, label: str, row: Sequence[Cell], kind: str) -> list[TableRow]:
+        estimates, beneath, values = zip(*row, strict=True)
+        texts[key] = estimates
+        if kind:
+            texts[f"{key} ({kind})"] = beneath
         for suffix in dict.fromkeys(suffix for found in values for suffix in found):
             numbers[key + suffix] = [found.get(suffix, math.nan) for found in values]
+        return [TableRow(name, label, estimates), *([TableRow("", "", beneath)] if kind and any(beneath) else [])]
 
+    indent, kind = "  " * (len(groups) > 1), "/".join(dict.fromkeys(shown.values()))
+    of_terms = {
+        term: entered(
+            key, indent + headings[term][0], headings[term][1], [own.get(term, Cell()) for own in cells], kind
+        )
+        for term, key in keys.items()
+    }
     body = []
     for group, terms in groups.items():
-        body += ([TableRow(group, group)] if len(groups) > 1 else []) + [row for term in terms for row in rows[term]]
-    blocks = [_top(columns), body]
+        body += ([TableRow(group, group)] if indent else []) + [row for term in terms for row in of_terms[term]]
+    write = format_number if digits is None else partial(significant, digits=digits)
+    further = function_rows({} if rows is None else rows, list(columns.values()), alpha, stars, write)
+    if repeated := further.keys() & texts.keys():
+        raise ValueError(f"rows has the label {min(repeated)!r}, which is the name of a parameter.")
+    blocks, has_intervals = (
+        [_top(columns), body],
+        {key: any(cell.beneath for cell in row) for key, row in further.items()},
+    )
+    if further:
+        blocks += [
+            [line for key, row in further.items() for line in entered(key, key, key, row, "ci" * has_intervals[key])]
+        ]
     for figures in (_statistics(columns.values(), statistics), _tests(columns.values()) if tests else []):
         for label, found, printed in figures:
             key = f"{label} (fit)" if label in texts else label
@@ -131,20 +159,28 @@ def results_table(
         if figures:
             blocks += [[TableRow(label, label, printed) for label, _, printed in figures]]
 
-    own_notes = ([finding(Note("table_tests"))] if tests else []) + ([notes] if isinstance(notes, str) else list(notes))
+    explained = (
+        [f"{100 * (1 - alpha):g}% intervals in brackets."] if any(has_intervals.values()) and "ci" not in kind else []
+    )
+    own_notes = (
+        explained
+        + ([finding(Note("table_tests"))] if tests else [])
+        + ([notes] if isinstance(notes, str) else list(notes))
+    )
     plain, typeset = (
         _notes(
             columns,
             shown,
             alpha,
             stars,
+            bool(further),
             statistics,
             {term: mention(term, pair[side]) for term, pair in headings.items()},
         )
         + own_notes
         for side in (0, 1)
     )
-    frames = [pd.DataFrame.from_dict(rows, "index", columns=list(columns)) for rows in (texts, numbers)]
+    frames = [pd.DataFrame.from_dict(each, "index", columns=list(columns)) for each in (texts, numbers)]
     return ResultsTable(TableGrid(blocks, "d" * len(columns), str(title), typeset), plain, *frames)
 
 
@@ -206,8 +242,7 @@ def _cells(
     alpha: float,
     stars: bool,
     writers: Mapping[tuple[Column, Term], Callable[[float], str]],
-) -> dict[Term, tuple[str, str, dict[str, float]]]:
-    """For each term: the estimate's cell, the cell under it, and their numbers by the suffix of their row."""
+) -> dict[Term, Cell]:
     beneath: dict[str, Any] = {}
     if shown == "ci":
         beneath = dict(zip((" (lower)", " (upper)"), column.interval(alpha).T, strict=True))
@@ -224,12 +259,12 @@ def _cells(
         elif shown in ("t", "p") and not is_tested[row]:
             text, values = "", dict.fromkeys(values, math.nan)
         elif shown == "p":
-            text = f"({format_pvalue(values[' (p)'])})"
+            text = f"({format_pvalue(values[' (p)'], column.least_pvalue)})"
         elif np.isnan(list(values.values())).all():
             text = f"({ABSENT})"
         else:
             text = f"[{text}]" if shown == "ci" else f"({text})"
-        cells[term] = write(estimate) + mark, text, {"": float(estimate)} | values
+        cells[term] = Cell(write(estimate) + mark, text, {"": float(estimate)} | values)
     return cells
 
 
@@ -272,6 +307,7 @@ def _notes(
     shown: Mapping[str, str],
     alpha: float,
     stars: bool,
+    has_functions: bool,
     statistics: Sequence[str],
     labels: Mapping[Term, str],
 ) -> list[str]:
@@ -285,11 +321,15 @@ def _notes(
     if stars:
         concerned["* p < 0.1, ** p < 0.05, *** p < 0.01."] = list(columns)
     for name, column in columns.items():
-        for note in column.notes(alpha, stars or shown.get(name) in ("ci", "p"), labels):
+        for note in column.notes(alpha, stars or has_functions or shown.get(name) in ("ci", "p"), labels):
             concerned[note].append(name)
     notes = [note if len(names) == len(columns) else f"{', '.join(names)}: {note}" for note, names in concerned.items()]
-    if {"llf", "aic", "aicc", "bic", "hqic"} & set(statistics) and len(
-        {c.likelihood for c in columns.values()} - {()}
-    ) > 1:
-        notes.append("Likelihoods and criteria are comparable only between columns that cover the same observations.")
+    covered = [found for column in columns.values() if (found := column.likelihood) is not None]
+    if {"llf", "aic", "aicc", "bic", "hqic"} & set(statistics) and not all(
+        each.agrees_with(covered[0]) for each in covered
+    ):
+        notes.append(
+            "Likelihoods and criteria are comparable only between columns that cover the same observations, in the "
+            "same units."
+        )
     return notes

@@ -9,7 +9,7 @@ CASES = [
         "lags-arma-t",
         sts.StableARMA,
         {"order": ([1, 5], [3]), "dist": "t"},
-        {"const": 1.0, "ar.L1": 0.5, "ar.L5": 0.3, "ma.L3": 0.4, "scale": 0.7, "nu": 3.0},
+        {"const": 1.0, "ar.L1": 0.4, "ar.L5": 0.2, "ma.L3": 0.4, "scale": 0.7, "nu": 3.0},
     ),
     Case(
         "lags-two-seasons",

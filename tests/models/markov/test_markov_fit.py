@@ -287,7 +287,7 @@ def test_the_tests_tell_one_regime_a_mixture_and_a_chain_apart(funds):
     )
     assert persistence.statistic == pytest.approx(2 * (funds.llf - sts.MixtureAR(RATE).fit().llf))
     assert regimes.pvalue == persistence.pvalue == 0.2
-    assert f"{regimes.statistic:.3f}, p-value 0.200 (4 " in repr(regimes)
+    assert f"{regimes.statistic:.3f}, p-value <0.200 (4 " in repr(regimes)
     assert simulated([0.7, 0.7, 0.0, 0.5, 1.0, 1.0, -0.5, 3.0], 200).fit().test_persistence(9, rng=0).pvalue > 0.1
     with pytest.raises(ValueError, match="constraints"):
         funds.model.fit_constrained({"p00": 0.9}).test_regimes()

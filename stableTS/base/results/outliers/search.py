@@ -78,7 +78,7 @@ class _OutlierSearch:
         estimates, family = self._estimates, series.family
         if estimates.fit_this_sample:
             values = dict(zip(family.param_names, estimates.params.tolist(), strict=True))
-            fixed, options = {name: values[name] for name in estimates.fixed}, dict(estimates.options)
+            fixed, options = estimates.held(list(values)), dict(estimates.options)
             maxiter, theta = options.pop("maxiter", 200), family.to_working(start.params)
             method = estimates.method or "mle"
             found = attempt(fitting.fit, family, method, theta, fixed, "none", maxiter, options, afresh).value
