@@ -96,7 +96,9 @@ def stretched(family: Family, likelihood: Likelihood, theta: Array, free: Array,
         for _ in range(2):
             values, vectors = np.linalg.eigh(scores.variance(stretch))
             stretch = (vectors * np.sqrt(np.clip(values, 1, _MOST_STRETCH**2))) @ vectors.T
+    values, vectors = np.linalg.eigh(stretch)
+    stretch = (vectors * values**weight) @ vectors.T
     white = np.linalg.solve(scores.root, (draws[:, places] - scores.centre).T)
     moved = draws.copy()
-    moved[:, places] += weight * (scores.root @ (stretch @ white - white)).T
+    moved[:, places] += (scores.root @ (stretch @ white - white)).T
     return moved
