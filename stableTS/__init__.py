@@ -9,6 +9,7 @@ from stableTS.distributions.stable.distribution import stable
 from stableTS.linear import Predictor, covariation, predictor_weights
 from stableTS.models.allpass import AllPass, allpass_acf_squares, allpass_efficiency, allpass_order
 from stableTS.models.arma import StableARFIMA, StableARIMA, StableARMA
+from stableTS.models.ets import RobustETS
 from stableTS.models.garch import GARCH
 from stableTS.models.markov import MarkovAR
 from stableTS.models.mixture import MixtureAR
@@ -43,6 +44,7 @@ __all__ = [
     "NoncausalAR",
     "NoncausalARMA",
     "Predictor",
+    "RobustETS",
     "StableARFIMA",
     "StableARIMA",
     "StableARMA",

@@ -10,6 +10,7 @@ from stableTS._notes import DEGENERACY, Note
 from stableTS._typing import Array
 
 OTHER_DATA = Note("other_data")
+DRAWS = "draws"  # in the retvals of a method that averages: the parameter vectors, as rows
 
 
 class Tie(NamedTuple):

@@ -22,6 +22,7 @@ from stableTS.distributions.noise import NoiseLaw, Shape
 from stableTS.distributions.noise.law import Ties, commonest
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise, ScaledNoiseSeries
 from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.distributions.transforms import Transform
 from stableTS.estimators.likelihood import Likelihood, ResidualLikelihood
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum, search
@@ -222,7 +223,7 @@ class Filtered(ABC, Generic[F]):
 
     @cached_property
     def resid(self) -> Array:
-        """The residual of each term of the likelihood, in the user's units."""
+        """The residual of each term of the likelihood, in the units of the data's sample."""
         return self._residual_likelihood.residuals(self.theta) * self.family.scaling.spread
 
     @property
@@ -264,9 +265,18 @@ class Filtered(ABC, Generic[F]):
         return self.data.sample.values
 
     @property
+    def transform(self) -> Transform | None:
+        """What takes the user's series to the scale of the residuals, the laws and the paths."""
+        return self.data.transform
+
+    @property
     def noise_title(self) -> str:
         """The name of the noise law."""
         return self.noise[0].title
+
+    def averaged(self, draws: Array) -> "Filtered[F]":
+        """With forecasts and paths that mix these rows of parameters. Only a method that gives its own draws needs it."""
+        raise NotImplementedError
 
     def memory(self) -> int | None:
         """How many of the latest observations decide a forecast to rounding; None for all of them."""

@@ -66,7 +66,10 @@ def fit(
         starts, held = [partial.theta], held | partial.determined
     starts = constraints.admissible(starts) if fixed else starts
     likelihood = constraints.likelihood(starts[0])
-    found = family.maximise(likelihood, starts, held, maxiter)
+    if partial is not None and held.all():
+        found = Maximum(starts[0], likelihood.loglike(starts[0]), True, 0, ~held)
+    else:
+        found = family.maximise(likelihood, starts, held, maxiter)
     if not np.isfinite(found.value):
         raise ValueError("The likelihood is not finite at the start values; pass other start_params or constraints.")
     if constraints.is_tied.any():
@@ -124,7 +127,7 @@ def _method_notes(partial: PartialEstimate, cov_type: str) -> tuple[Note, ...]:
 def _passed_on(likelihood: Likelihood, theta: Array, free: Array, determined: Array, own: Array) -> Array:
     """The covariance of the `determined` parameters, and what it adds to the `free` ones fitted after them."""
     response = np.eye(theta.size)[:, determined]
-    if determined.any():
+    if determined.any() and free.any():
         with np.errstate(all="ignore"):
             with_shape = bool((free & (likelihood.space.roles == "shape")).any())
             hessian = likelihood.derivatives(theta, with_shape, expected=True).hessian
@@ -145,7 +148,7 @@ def _inference(
     names = np.array(family.param_names)
     unidentified = likelihood.unidentified(found.theta)
     idle = np.array([name in unidentified for name in family.param_names]) & ~constraints.mask
-    theta = np.where(idle, 0.0, found.theta)
+    theta = np.where(idle, np.maximum(likelihood.space.lower, 0.0), found.theta)
     on_bound = found.on_bound & ~idle
     reasons = np.full(theta.size, "", dtype=object)
     reasons[on_bound], reasons[idle] = ON_BOUND, UNIDENTIFIED

@@ -24,7 +24,7 @@ from stableTS.base.inference.calibration import AnyInference
 from stableTS.base.parameters import Params, read_named, read_vector
 from stableTS.base.record import Kept, Record
 from stableTS.base.results import Results, ResultsWrapper, covariances
-from stableTS.base.results.fit_forecaster import FitForecaster
+from stableTS.base.results.transformed import forecaster_of
 from stableTS.base.spellings import attributes, calls
 from stableTS.base.spellings.params import completed, with_scale
 from stableTS.base.spellings.rules import Spelling, hinting, translated
@@ -36,6 +36,7 @@ from stableTS.data.formula import read_formula
 from stableTS.data.positions import TermCount
 from stableTS.data.sample import Sample, Vector
 from stableTS.distributions.noise.law import robust_spread
+from stableTS.distributions.transforms import Transform, read_transform
 from stableTS.estimators.covariance import COV_TYPES
 
 Self = TypeVar("Self", bound="Model")
@@ -56,6 +57,9 @@ class Model(StatsmodelsModel):
 
     Other Parameters
     ----------------
+    transform : {None, "log", "logit", "asinh"} or float
+        Model this transform of the series; a number is a Box-Cox power. Parameters are those of the transformed
+        series. Predictions, forecasts and the likelihood are those of the series itself.
     trend_offset : int
         The time of the first observation in the trend; by default 1.
     dates, freq : optional
@@ -89,6 +93,7 @@ class Model(StatsmodelsModel):
     release: str | None = None  # that of the saved estimates which this model belongs to; a clone has today's rules
     _stand_in: Family | None = None  # without data: the family on made-up values, which no result may depend on
     trend_offset, enforce_stationarity, enforce_invertibility = 1, True, True
+    transform: str | float | None = None
     k_endog, loglikelihood_burn, concentrate_scale = 1, 0, False
 
     def __init_subclass__(cls, spelling: Spelling = calls.CONSTRUCTOR, **kwargs: Any) -> None:
@@ -115,6 +120,8 @@ class Model(StatsmodelsModel):
         # A Sample was checked before, and may be too short to estimate from: it is only filtered.
         sample = given if isinstance(given, Sample) else self._read(given, regressors)
         data = Dataset(sample, terms, self.constant_name, held_back)
+        transform = self._fixed_transform
+        data = replace(data, transform=transform, is_made_up=True) if endog is None else data.under(transform)
         self.family, self.nobs = self.build_family(data), TermCount(data.nobs)
         if repeated := [name for name, count in Counter(self.param_names).items() if count > 1]:
             self.family.check_data()
@@ -137,6 +144,10 @@ class Model(StatsmodelsModel):
     def family(self) -> Family:
         """What is particular to the model, on its data."""
         raise ValueError(_NO_DATA)  # the constructor sets it whenever there are data
+
+    @property
+    def _fixed_transform(self) -> Transform | None:
+        return read_transform(self.transform)
 
     @property
     def _form(self) -> Family:
@@ -233,7 +244,7 @@ class Model(StatsmodelsModel):
         if not parsed.has_intercept:
             kwargs.setdefault("trend", "n")
         model = cls(endog, **(kwargs if exog is None else kwargs | {"exog": exog}))
-        return model.clone(replace(model.family.data.sample, formula=parsed))
+        return model.clone(replace(model.family.data.series, formula=parsed))
 
     @property
     def formula(self) -> str:
@@ -745,7 +756,7 @@ class Model(StatsmodelsModel):
         if self._stand_in and not (anchor is None or (isinstance(anchor, str) and anchor == "start")):
             raise ValueError(f"anchor={anchor!r} needs observations to continue. {_NO_DATA}")
         record = Record(self._form, Estimates(self._vector(params), np.zeros((self.k_params,) * 2), "none", None))
-        return FitForecaster(record, self.is_linear).simulate(nsimulations, anchor, repetitions, exog, rng, options)[1]
+        return forecaster_of(record, self.is_linear).simulate(nsimulations, anchor, repetitions, exog, rng, options)[1]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Model":
         formula, copied = self._form.data.sample.formula, copy.copy(self)

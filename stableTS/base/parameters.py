@@ -75,7 +75,8 @@ def limits(family: Family, params: Array) -> Array:
 
 
 def loglikeobs(family: Family, params: Array) -> Array:
-    return family.likelihood.loglikeobs(family.to_working(params)) - math.log(family.scaling.spread)
+    working = family.likelihood.loglikeobs(family.to_working(params))
+    return working - math.log(family.scaling.spread) + family.data.log_slopes
 
 
 def score_obs(family: Family, params: Array) -> Array:

@@ -69,7 +69,7 @@ def sample_from(state: dict[str, Any], formula: Formula | None = None) -> Sample
 
 def state_of(model: Owner, record: Record) -> dict[str, Any]:
     """Everything that rebuilds a results object."""
-    kind, sample, estimates = type(model), record.data.sample, record.estimates
+    kind, sample, estimates = type(model), record.data.series, record.estimates
     if "<locals>" in kind.__qualname__:
         raise TypeError(
             f"{kind.__qualname__} cannot be saved, since no later process could import it. Move it to a module."
@@ -126,7 +126,7 @@ def restore(
 def copied(results: Any, memo: Any = None) -> StatsmodelsWrapper | LikelihoodModelResults:
     """A copy, which shares the formula: that never changes, and alone knows the caller's functions and variables."""
     state = copy.deepcopy(state_of(results.model, results.record))
-    return restore(state, isinstance(results, StatsmodelsWrapper), results.record.data.sample.formula)
+    return restore(state, isinstance(results, StatsmodelsWrapper), results.record.data.series.formula)
 
 
 def save(results: object, fname: Any) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from stableTS._typing import Array
 from stableTS.base import parameters
-from stableTS.base.estimates import Estimates
+from stableTS.base.estimates import DRAWS, Estimates
 from stableTS.base.family import Family, Filtered
 from stableTS.base.inference.calibration import AnyInference, Inference
 from stableTS.data.sample import Sample, Table, Vector
@@ -69,6 +69,22 @@ class Record:
     @cached_property
     def llf(self) -> float:
         return float(parameters.loglikeobs(self.family, self.params).sum()) if self.kept is None else self.kept.llf
+
+    @cached_property
+    def averaged(self) -> Filtered:
+        return self.filtered.averaged(self.estimates.retvals[DRAWS])
+
+    def restored(self, values: Array) -> Array:
+        """Values on the model's scale, in the units of the series."""
+        return values if self.filtered.transform is None else self.filtered.transform.inverse(values)
+
+    @property
+    def resid(self) -> Array:
+        """For each term, in the units of the series."""
+        data = self.data
+        if self.filtered.transform is None:
+            return self.filtered.resid
+        return data.of_terms(data.series.values[data.rows] - self.restored(self.filtered.fitted))
 
     @property
     def df_model(self) -> int:

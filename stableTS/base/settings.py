@@ -13,8 +13,9 @@ from stableTS._notes import ON_BOUND
 from stableTS.base.estimates import Estimates
 from stableTS.data import labels
 from stableTS.data.sample import Sample
+from stableTS.distributions.transforms import read_transform
 
-KEPT = ("trend_offset", "enforce_stationarity", "enforce_invertibility")
+KEPT = ("trend_offset", "enforce_stationarity", "enforce_invertibility", "transform")
 """Those that belong to the specification. ``dates`` and ``freq`` belong to the data."""
 
 _LARGEST_OFFSET = 10**9
@@ -30,6 +31,8 @@ def taking_settings(constructor: Callable[..., None]) -> Callable[..., None]:
             value = kwargs.pop(name)
             if name == "trend_offset":
                 value = check_integer(value, name, -_LARGEST_OFFSET, _LARGEST_OFFSET)
+            elif name == "transform":
+                value = float(value) if read_transform(value) and not isinstance(value, str) else value
             elif name in KEPT:
                 value = check_flag(value, name)
             if name in KEPT:

@@ -1,7 +1,7 @@
 """A sample as a model sees it: which rows have a term in the likelihood, and their regressors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from stableTS._typing import Array
-from stableTS.data import future, intake, labels
+from stableTS.data import future, gaps, intake, labels
 from stableTS.data.design import Scaling, design_matrix, trend_names
+from stableTS.data.order import shown
 from stableTS.data.sample import Sample
+from stableTS.distributions.transforms import Transform
 
 PerRow = TypeVar("PerRow", Array, pd.Index)
 
@@ -49,22 +51,54 @@ class Dataset:
     Attributes
     ----------
     sample : Sample
-        With the series' ``values`` and ``index``.
+        With the ``values`` that are modelled, and their ``index``.
     trend : str
         "c" for a constant, "t" for a linear trend, and a digit for each higher power of time; or "n".
     constant_name : str
     held_back : (int, int)
         How many observations at each end enter no term of the likelihood.
+    transform : Transform or None
+        What made `sample` of the user's `series`.
     """
 
     sample: Sample
     trend: str
     constant_name: str
     held_back: tuple[int, int]
+    transform: Transform | None = field(default=None, kw_only=True)
+    given: Sample | None = field(default=None, kw_only=True)  # `series` without the rounding of a way back
+    is_made_up: bool = field(default=False, kw_only=True)  # in a model without data
 
     def __post_init__(self) -> None:
         if self.nobs < 1:
             raise ValueError(f"endog is too short: order and hold_back use up all {len(self.sample)} observations.")
+
+    def under(self, transform: Transform | None) -> "Dataset":
+        """The same view of the transformed series."""
+        if transform is None:
+            return self
+        check_domain(self.sample, transform)
+        values = transform.forward(self.sample.observed)
+        sample = replace(self.sample, values=values if self.sample.gaps is None else gaps.bridged(values))
+        return replace(self, sample=sample, transform=transform, given=self.sample)
+
+    @cached_property
+    def series(self) -> Sample:
+        """The sample in the user's units."""
+        if self.transform is None or self.given is not None:
+            return self.sample if self.given is None else self.given
+        return replace(self.sample, values=self.transform.inverse(self.sample.values))
+
+    def untransformed(self) -> "Dataset":
+        """The inverse of `under`."""
+        return replace(self, sample=self.series, transform=None, given=None)
+
+    @property
+    def log_slopes(self) -> Array | float:
+        """What the transform adds to each term of the likelihood; 0 for a simulated value beyond its range."""
+        if self.transform is None:
+            return 0.0
+        return np.nan_to_num(self.transform.log_slopes(self.of_terms(self.sample.values[self.rows])), False, 0, 0, 0)
 
     @property
     def nobs(self) -> int:
@@ -162,5 +196,21 @@ class Dataset:
         return Periods(design_matrix(self.trend, read.pop("exog"), self.sample.offset), read)
 
     def on(self, sample: Sample) -> "Dataset":
-        """The same view of another sample."""
-        return replace(self, sample=sample)
+        """The same view of another sample, which is on the scale of this one."""
+        return replace(self, sample=sample, given=None, is_made_up=False)
+
+
+def check_domain(sample: Sample, transform: Transform) -> None:
+    """Refuse values that have no transform."""
+    (low, high), values = transform.limits, sample.observed
+    if (outside := (values <= low) | (values >= high)).any():
+        row = int(outside.argmax())
+        needed, remedy = (
+            ("positive values", "transform='asinh' takes any value.")
+            if high == np.inf
+            else ("values between 0 and 1", "Divide a percentage by 100, and set a 0 or a 1 to NaN.")
+        )
+        raise ValueError(
+            f"The {transform.words} transform needs {needed}, but endog is {values[row]:g} at "
+            f"{shown(sample.index[row])} ({outside.sum()} such in all). {remedy}"
+        )

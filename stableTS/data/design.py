@@ -108,5 +108,5 @@ class Scaling:
         """The inverse of `to_public`."""
         coefficients = public.copy()
         if self.has_constant:
-            coefficients[0] = (public[0] - self.centre * gain) + public @ self.design_centres
+            coefficients[..., 0] = (public[..., 0] - self.centre * gain) + public @ self.design_centres
         return coefficients * (self.design_spreads / self.spread)

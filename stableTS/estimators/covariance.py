@@ -23,6 +23,8 @@ def invert_information(information: Array) -> Array | None:
 
 def covariance(likelihood: Likelihood, theta: Array, free: Array, cov_type: str) -> Array | None:
     """The covariance of the `free` parameters, zero elsewhere; None if the information is singular."""
+    if not free.any():
+        return np.zeros((theta.size, theta.size))
     block = (slice(None),) * 2 if free.all() else np.ix_(free, free)
     with np.errstate(all="ignore"):
         if cov_type != "oim":

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 _SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
-_NAME = re.compile(r"(?P<stem>.*?)(?:(?<=\.[LF])(?P<lag>\d+))?(?:\[(?P<component>\d+)\])?", re.DOTALL)
+_NAME = re.compile(
+    r"(?P<stem>.*?)(?:(?:(?<=\.[LF])|(?<=_seasonal\.))(?P<lag>\d+(?:\.\d+)?))?(?:\[(?P<component>\d+)\])?", re.DOTALL
+)
 _REGRESSOR = "regressor"
 # In the order that rows take where no model decides it.
 _LABELS = {
@@ -17,6 +19,11 @@ _LABELS = {
     "trend": "Trend",
     "drift": "Drift",
     _REGRESSOR: "",
+    "smoothing_level": "Level gain",
+    "smoothing_trend": "Slope gain",
+    "damping_trend": "Damping",
+    "smoothing_seasonal": "Seasonal gain",
+    "smoothing_seasonal.": "Seasonal gain, period {lag}",
     "d": "Fractional order, d",
     "ar.L": "AR, φ{subscript}",
     "ar.F": "AR lead, ψ{subscript}",
@@ -24,11 +31,13 @@ _LABELS = {
     "ma.F": "MA lead, ϑ{subscript}",
     "ar.S.L": "Seasonal AR, lag {lag}",
     "ma.S.L": "Seasonal MA, lag {lag}",
+    "error_share": "Share of the error",
     "in_mean": "Volatility in mean",
     "omega": "Constant, ω",
     "arch.L": "ARCH, lag {lag}",
     "asym.L": "Asymmetry, lag {lag}",
     "garch.L": "GARCH, lag {lag}",
+    "smoothing_scale": "Scale gain",
     "power": "Power",
     "rho": "Long-run persistence, ρ",
     "phi": "Long-run response, φ",
@@ -41,7 +50,7 @@ _LABELS = {
 }
 _PLACES = {stem: place for place, stem in enumerate(_LABELS)}
 _GROUPS = {"p00": "Transitions", "weight": "Mean", "omega": "Volatility", "alpha": "Noise"}  # by their first rows
-_POSITIVE = ("weight", "power", "rho", "alpha", "scale", "nu", "sigma2")
+_POSITIVE = ("weight", "damping_trend", "power", "rho", "alpha", "scale", "nu", "sigma2")
 
 
 class Term(NamedTuple):
@@ -89,7 +98,7 @@ class Term(NamedTuple):
     @property
     def place(self) -> tuple[int, int, int]:
         kind, lag, component = self._parts()
-        return int(component or -1), _PLACES[kind], int(lag or 0)
+        return int(component or -1), _PLACES[kind], int(float(lag or 0))
 
 
 def merged(orders: Sequence[Sequence[Term]]) -> list[Term]:

@@ -37,10 +37,11 @@ _LAD = (
 
 
 def _on_bound(names: Sequence[str], idle: Sequence[str]) -> str:
+    least = "its least value" if any("damping" in name.lower() for name in idle) else "0"
     return (
         f"On a bound of the parameter space: {', '.join(names)}. There is no standard error there, and the others "
         "take the bound as known."
-    ) + (f" Not identified there, and reported as 0: {', '.join(idle)}." if idle else "")
+    ) + (f" Not identified there, and reported as {least}: {', '.join(idle)}." if idle else "")
 
 
 def _tail_collapsed(name: str, index: float, onto_ties: bool) -> str:
@@ -322,6 +323,19 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "gaussian_leads": "The fitted noise is nearly Gaussian, so the data hardly tell leads from lags.",
     "leads": "F marks a lead. Each lead has a root inside the unit circle.",
     "exog_beyond": "Forecasts hold exog at its last given row after the horizon.",
+    # Components.
+    "averaged": (
+        "The estimates and their errors are the mean and the spread of draws under priors that suit forecasting, and "
+        "forecasts average over those draws."
+    ),
+    "starting_states": "The starting states come from the first rows, and are not counted as parameters.",
+    # Transforms.
+    "transformed": (
+        "The parameters describe the {transform} transform of the series. The log-likelihood and the criteria are "
+        "those of the series itself."
+    ),
+    "mostly_zero": "The cause is that {share:.0%} of the observations equal {value:g}.",
+    "magnified": "The way back from the {transform} transform magnifies any trend and any heavy tail.",
     # Mixtures.
     "component_collapsed": lambda component, count, noun="component": (
         f"The likelihood is degenerate: {noun} {component} collapsed onto about {count:.0f} observations that it "

@@ -1,6 +1,7 @@
 """Order selection, automatic and pooled forecasts, backtests, many series, and tables for a paper."""
 
-from stableTS.workflow.automatic.model import AutoForecaster, AutoForecasterResults
+from stableTS.workflow.automatic.model import AutoForecaster
+from stableTS.workflow.automatic.results import AutoForecasterResults
 from stableTS.workflow.backtesting.comparison import diebold_mariano
 from stableTS.workflow.backtesting.risk.results import risk_backtest
 from stableTS.workflow.backtesting.run import backtest

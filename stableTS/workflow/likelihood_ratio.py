@@ -29,6 +29,8 @@ def _record(results: Any, name: str) -> Record:
 
 
 def _check_nested(null: Record, rival: Record) -> None:
+    if null.data.transform != rival.data.transform:
+        raise ValueError("The fits are not nested: their transforms differ. Compare them by their aic or bic.")
     own, other = null.data.sample, rival.data.sample
     if not np.array_equal(own.observed, other.observed, equal_nan=True):
         raise ValueError("restricted and full must be fits of the same series, on the same rows and in the same units.")

@@ -70,9 +70,6 @@ class PooledResults(ForecastingResults):
         self.forecaster = self._pooled()
         self.covering(None, None)
 
-    def __init_subclass__(cls) -> None:
-        persistence.POOLS[cls.__name__] = cls.from_state
-
     def _pooled(self) -> PoolForecaster:
         return PoolForecaster([member.forecaster for member in self.members], self.weights, self.method, self.title)
 
@@ -175,31 +172,30 @@ class PooledResults(ForecastingResults):
         return ModelSummary([facts_table(left, right, f"{self.title} Results"), table], notes)
 
     def _state(self) -> dict[str, Any]:
-        """All that `from_state` needs, as results and built-in values."""
+        """All that rebuilds them, as results and built-in values."""
         kept = self._removed
         removed = None if kept is None else encoding.encode((kept.nobs, kept.facts, list(map(tuple, kept.tests))))
         own = {"members": self.members, "weights": self.weights.tolist(), "method": self.method}
         return own | {"latest": self.forecaster.latest, "removed": removed}
 
-    @classmethod
-    def _constructed(cls, state: dict[str, Any]) -> "PooledResults":
-        return cls(state["members"], np.array(state["weights"]), state["method"])
-
-    @classmethod
-    def from_state(cls, state: dict[str, Any]) -> "PooledResults":
-        """Saved results."""
+    def covering_as(self: Pool, state: dict[str, Any]) -> Pool:
+        """`covering` as the saved results did."""
         if removed := state["removed"]:
             removed = _Removed(removed[0], removed[1], [ResidualTest(*test) for test in removed[2]])
-        return cls._constructed(state).covering(state["latest"], removed)
+        return self.covering(state["latest"], removed)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return persistence.restore_pool, (persistence.FORMAT_VERSION, type(self).__name__, self._state())
+        return persistence.restore_pool, (persistence.FORMAT_VERSION, "PooledResults", self._state())
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.members)} members, {len(self.sample)} observations>"
 
 
-persistence.POOLS["PooledResults"] = PooledResults.from_state
+def _restored(state: dict[str, Any]) -> PooledResults:
+    return PooledResults(state["members"], np.array(state["weights"]), state["method"]).covering_as(state)
+
+
+persistence.POOLS["PooledResults"] = _restored
 
 
 def _description(member: ForecastingResults) -> list[str]:

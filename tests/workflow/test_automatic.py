@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
+from stableTS.workflow.automatic.orders import ArmaOrders, stepwise
 from statsmodels.tsa import stattools
 
 import stableTS as sts
 from stableTS.workflow.automatic import structure
-from stableTS.workflow.automatic.orders import ArmaOrders, stepwise
 
 SEASON = np.array([-3, -4, -1, 0, 1, 3, 5, 5, 2, -1, -4, -3]) / 20
 

@@ -15,8 +15,8 @@ import stableTS as sts
 from stableTS.distributions.noise import NOISE_LAWS
 from stableTS.distributions.predictive.affine import affine
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise
-from stableTS.distributions.predictive.exponentiated import ExponentiatedLaw
 from stableTS.distributions.predictive.pools import DensityPool, QuantilePool
+from stableTS.distributions.predictive.transformed import exponentiated
 
 LEVELS = np.array([0.001, 0.025, 0.3, 0.5, 0.9, 0.999])
 DAYS = pd.date_range("2020-01-01", periods=310)
@@ -57,7 +57,7 @@ def test_averaged_normal_quantiles_are_normal(loc, scale, weight):
 @pytest.mark.parametrize("kind", [QuantilePool, DensityPool])
 def test_pool_of_unlike_laws_is_one_law(kind):
     heavy = ScaledNoise(NOISE_LAWS["t"], (6.0,), 3.0, 0.5)
-    law = kind([affine(ExponentiatedLaw(normal(0, 0.4), 1.0, 1.0), -1, 2), heavy], np.array([0.6, 0.4]))
+    law = kind([affine(exponentiated(normal(0, 0.4), 1.0, 1.0), -1, 2), heavy], np.array([0.6, 0.4]))
     x = np.linspace(-40, 60, 100_001)
     density = law.pdf(x)
     assert_allclose(integrate.trapezoid([density, x * density], x), [1, law.mean()], rtol=1e-3)

@@ -70,7 +70,7 @@ class PredictionResults(ForecastResults):
     def _points(self) -> Array:
         point = self.request.point
         inside = self._fitted if point is None else point_forecasts(self._inside, point)
-        later = point_forecasts([] if self._later is None else self._later.outlines, point)
+        later = np.zeros(0) if self._later is None else point_forecasts(self._later.outlines, self._later.request.point)
         return self._join([inside, later[self._rows]])
 
     def distribution(self, h: int = 1) -> PredictiveLaw:

@@ -11,6 +11,7 @@ from stableTS._progress import tracked
 from stableTS._typing import Array
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise, ScaledNoiseSeries
 from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.distributions.predictive.simulated.quantile_table import QuantileTables
 
 Laws = Sequence[PredictiveLaw]
 
@@ -45,6 +46,8 @@ def quantiles(laws: Laws, q: ArrayLike) -> Array:
     levels = np.asarray(q, dtype=float)
     if isinstance(laws, LawsByRow) and laws.quantiles is not None and len(laws):
         return laws.quantiles(slice(laws.rows.start, laws.rows.stop), levels)
+    if isinstance(laws, QuantileTables):
+        return laws.quantiles(levels)
     scaled = [law for law in laws if type(law) is ScaledNoise] if isinstance(laws, list) else []
     is_shared = len(scaled) == len(laws) and len({law.noise for law in scaled}) == 1
     if not (is_shared and levels.size and ((levels > 0) & (levels < 1)).all()):

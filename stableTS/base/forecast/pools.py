@@ -23,15 +23,20 @@ def _mixed_paths(sources: Sequence[Paths], weights: Array, count: int) -> Array:
     return np.random.default_rng(0).permutation(paths, axis=1)
 
 
+def pooled_ranks(each: Sequence[Array], weights: Array) -> Array:
+    """The ranks of paths among their own kind, step by step. Each column is that of one member, chosen by weight."""
+    owners = np.random.default_rng(0).choice(len(each), each[0].shape[1], p=weights)
+    ranks = np.empty(each[0].shape, dtype=int)
+    for number, paths in enumerate(each):
+        ranks[:, owners == number] = paths.argsort().argsort()[:, owners == number]
+    return ranks
+
+
 def _averaged_paths(sources: Sequence[Paths], weights: Array, count: int) -> Array:
     """Each step has the average quantiles, and the steps depend on each other as the members' ranks do."""
     each = [source(count) for source in sources]
     averages = sum(weight * np.sort(paths) for weight, paths in zip(weights, each, strict=True))
-    owners = np.random.default_rng(0).choice(len(each), count, p=weights)
-    ranks = np.empty(each[0].shape, dtype=int)
-    for number, paths in enumerate(each):
-        ranks[:, owners == number] = paths.argsort().argsort()[:, owners == number]
-    return np.take_along_axis(averages, ranks, axis=1)
+    return np.take_along_axis(averages, pooled_ranks(each, weights), axis=1)
 
 
 def combined(

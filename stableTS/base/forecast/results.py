@@ -31,8 +31,8 @@ from stableTS.base.spellings.rules import hinting
 from stableTS.data import labels
 from stableTS.data.sample import Table, Vector
 from stableTS.distributions.noise.law import robust_spread
-from stableTS.distributions.predictive.exponentiated import ExponentiatedLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.distributions.predictive.transformed import exponentiated
 from stableTS.graphics.densities import density_plot
 from stableTS.graphics.fan import fan_chart
 from stableTS.reporting.wording import worded
@@ -428,7 +428,7 @@ class ForecastResults:
             prices = replace(sample, values=float(base) * np.exp(rate * past), name="price")
         paths = partial(_price_paths, logs.request.simulated, float(base), rate)
         request = replace(self.request, sample=prices, point=self.request.point or "median", paths=paths)
-        forecast = ForecastResults([ExponentiatedLaw(law, float(base), rate) for law in logs.laws], request)
+        forecast = ForecastResults([exponentiated(law, float(base), rate) for law in logs.laws], request)
         forecast._last_price = float(prices.values[-1])
         return forecast
 

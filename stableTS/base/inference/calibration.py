@@ -10,7 +10,7 @@ from stableTS._notes import Note
 from stableTS._typing import Array
 from stableTS.base import parameters
 from stableTS.base.constraints import Constraints
-from stableTS.base.estimates import Estimates
+from stableTS.base.estimates import DRAWS, Estimates
 from stableTS.base.family import Family
 from stableTS.base.inference import curves
 from stableTS.base.inference.need import wald_holds
@@ -83,6 +83,9 @@ class Inference:
         family, estimates = self.family, self.estimates
         if estimates.method is None or estimates.cov_type == "none":
             return Calibration()
+        if (draws := estimates.retvals.get(DRAWS)) is not None:
+            ends = curves.interval_ends(draws, estimates.params, parameters.limits(family, estimates.params))
+            return Calibration(ends, draws=draws)
         found = self._of_normal_estimates() if wald_holds(family, estimates) else self._of_likelihood()
         if family.needs_independence and self.unevenness == 1:
             found = found._replace(troubles=(*found.troubles, Note("dependent_noise")), widening=None)

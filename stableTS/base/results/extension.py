@@ -66,4 +66,4 @@ def own_terms(record: Record, per_term: PerTerm) -> PerTerm:
 def residual_sum(record: Record, power: int, name: str) -> float:
     """The sum of a power of the absolute residuals that the results describe."""
     record.filtered.require_sample(name)
-    return float((abs(own_terms(record, record.filtered.resid)) ** power).sum())
+    return float((abs(own_terms(record, record.resid)) ** power).sum())

@@ -22,13 +22,13 @@ from stableTS.base.owner import Owner
 from stableTS.base.record import Kept
 from stableTS.base.results import covariances, filter_output, functions, intervals, new_data, stability, terms, wald
 from stableTS.base.results.extension import record_of, residual_sum
-from stableTS.base.results.fit_forecaster import FitForecaster
 from stableTS.base.results.interface import ForecastingResults
 from stableTS.base.results.outliers import find_outliers
 from stableTS.base.results.profiles import profile_intervals
 from stableTS.base.results.residual_tests import ResidualTests
 from stableTS.base.results.sensitivity import observed_residuals
 from stableTS.base.results.summary import summarise
+from stableTS.base.results.transformed import forecaster_of
 from stableTS.base.results.wrapper import ResultsWrapper
 from stableTS.base.spellings import attributes, calls
 from stableTS.base.spellings.rules import hinting
@@ -109,7 +109,7 @@ class Results(ForecastingResults, LikelihoodModelResults):
         self._cache: dict[str, Any] = {}  # statsmodels 0.14 expects one
         super().__init__(model, estimates.params.copy(), estimates.covariance.copy())
         self.record = record = record_of(model.family, estimates, kept, inference)
-        self.filtered, self.forecaster = record.filtered, FitForecaster(record, model.is_linear)
+        self.filtered, self.forecaster = record.filtered, forecaster_of(record, model.is_linear)
         self.residual_tests = ResidualTests(partial(observed_residuals, record), record.nobs, kept and kept.tests)
         self.param_names, self.fixed_params, self.data = list(record.param_names), list(estimates.fixed), model.data
         self.method, self.cov_type, self.mle_retvals = estimates.method, estimates.cov_type, dict(estimates.retvals)
@@ -125,12 +125,12 @@ class Results(ForecastingResults, LikelihoodModelResults):
     @property
     def resid(self) -> Vector | None:
         """The residuals, one for each term of the likelihood; NaN in a gap."""
-        return self.record.on_rows(lambda: self.filtered.resid)
+        return self.record.on_rows(lambda: self.record.resid)
 
     @property
     def fittedvalues(self) -> Vector | None:
         """The observations less the residuals."""
-        return self.record.on_rows(lambda: self.filtered.fitted)
+        return self.record.on_rows(lambda: self.record.restored(self.filtered.fitted))
 
     @property
     def std_resid(self) -> Vector | None:
@@ -145,8 +145,8 @@ class Results(ForecastingResults, LikelihoodModelResults):
         """The series with each gap filled by its best linear estimate from the observations on both sides."""
         if self.record.kept is not None:
             return None
-        sample = self.record.data.sample
-        return sample.wrap(self.filtered.interpolated.copy(), sample.index, sample.name)
+        sample, filled = self.sample, self.record.restored(self.filtered.interpolated)
+        return sample.wrap(np.where(np.isnan(sample.observed), filled, sample.values), sample.index, sample.name)
 
     @property
     def llf_obs(self) -> Vector | None:
@@ -578,7 +578,7 @@ class Results(ForecastingResults, LikelihoodModelResults):
         -------
         DataFrame
             A row for each, by label: its ``kind`` ("additive", "shock" or "level shift"), its ``value``, its
-            ``size`` in the units of the series, and the ``evidence``: the log-likelihood by which that kind
+            ``size`` in the units of the series or of its transform, and the ``evidence``: the log-likelihood by which that kind
             beats the next best.
 
         References

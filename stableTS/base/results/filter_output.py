@@ -7,7 +7,6 @@ import numpy as np
 
 from stableTS._typing import Array
 from stableTS.base.forecast.points import tabulate
-from stableTS.base.record import Record
 
 
 def _laid_out(values: Callable[[Any], Any], axes: int, doc: str) -> property:
@@ -23,15 +22,15 @@ def _standardised(results: Any) -> Array | None:
     return None if values is None else np.where(np.isnan(values), 0.0, values)
 
 
-def _variances(record: Record) -> Any:
-    return record.on_rows(lambda: tabulate(record.filtered.one_step_laws(), lambda law: law.var(), 2, 0))
+def _variances(results: Any) -> Any:
+    return results.record.on_rows(lambda: tabulate(results.forecaster.one_step()[0], lambda law: law.var(), 2, 0))
 
 
 forecasts = _laid_out(lambda results: results.fittedvalues, 1, "`fittedvalues`, as an array of one row.")
 errors = _laid_out(lambda results: results.resid, 1, "`resid`, as an array of one row.")
 standardized_errors = _laid_out(_standardised, 1, "`std_resid`, as an array of one row; as in statsmodels, 0 in a gap.")
 error_variances = _laid_out(
-    lambda results: _variances(results.record),
+    _variances,
     2,
     "The variance of each one-step distribution, in the shape (1, 1, rows).",
 )

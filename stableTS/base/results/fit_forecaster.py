@@ -10,6 +10,8 @@ import numpy as np
 
 from stableTS._notes import DEGENERACY, Note
 from stableTS._typing import Array
+from stableTS.base.estimates import DRAWS
+from stableTS.base.family import Filtered
 from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.base.forecast.paths import KeptPaths
 from stableTS.base.forecast.points import Laws
@@ -31,6 +33,14 @@ def _columns(path: Callable[[], Array], steps: int, count: int) -> Array:
     return paths
 
 
+def _source(record: Record, uncertainty: Any) -> tuple[Filtered, Any]:
+    """What forecasts, and the uncertainty that it leaves out. Estimates that are an average bring their own draws."""
+    is_asked = uncertainty is True or (isinstance(uncertainty, str) and uncertainty == "auto")
+    if is_asked and DRAWS in record.estimates.retvals:
+        return record.averaged, False
+    return record.filtered, uncertainty
+
+
 class FitForecaster(Forecaster):
     """If the series `is_linear` in past shocks, a user may give those."""
 
@@ -45,7 +55,7 @@ class FitForecaster(Forecaster):
         return self._record.family.title, self._record.filtered.noise_title
 
     def forecast_of(self, request: ForecastRequest, uncertainty: Any, options: dict[str, Any]) -> ForecastResults:
-        filtered, seed = self._record.filtered, request.seed
+        (filtered, uncertainty), seed = _source(self._record, uncertainty), request.seed
         drawn = drawn_paths(self._record, uncertainty, request.periods, options, seed)
         if options:
             check_options(filtered.family, "A forecast", options_of(filtered.forecast, filtered.paths), options)
@@ -77,9 +87,9 @@ class FitForecaster(Forecaster):
             return Note("short_sample", nobs=record.nobs)
         return Note("uneven_scale")
 
-    def _working_floats(self, steps: int, count: int, continues: bool) -> int:
+    def working_floats(self, steps: int, count: int, continues: bool) -> int:
         if continues:
-            return super()._working_floats(steps, count, continues)
+            return super().working_floats(steps, count, continues)
         # New paths are drawn one at a time, and long memory is convolved by FFT.
         return steps * (count + (12 if self._record.filtered.memory() is not None else 35))
 
@@ -118,7 +128,7 @@ class FitForecaster(Forecaster):
 def _continuations(
     record: Record, periods: Periods, count: int, rng: np.random.Generator, options: dict[str, Any]
 ) -> Array:
-    uncertainty = options.pop("parameter_uncertainty", "auto")
+    filtered, uncertainty = _source(record, options.pop("parameter_uncertainty", "auto"))
     check_options(record.family, "A continuation", options_of(record.filtered.paths), options)
     drawn = drawn_paths(record, uncertainty, periods, options, 0)
-    return drawn.fresh(count, rng) if drawn else continued(periods, options, record.filtered, count, rng)
+    return drawn.fresh(count, rng) if drawn else continued(periods, options, filtered, count, rng)

@@ -195,14 +195,14 @@ class Forecaster(ABC):
         size = "nsimulations" if repetitions is None else "nsimulations times repetitions"
         check_integer(steps * count, size, 1, MAX_SIMULATED)
         first = self._anchor_row(anchor)
-        check_memory(self._working_floats(steps, count, first > 0), size)
+        check_memory(self.working_floats(steps, count, first > 0), size)
         given, options = self.data.split_options(exog, options)
         paths = self.paths(first, steps, count, given, np.random.default_rng(rng), options)
         if first + steps > len(self.data.sample) and first:
             self._warn_if_degenerate()
         return first, paths[:, 0] if repetitions is None else paths
 
-    def _working_floats(self, steps: int, count: int, continues: bool) -> int:
+    def working_floats(self, steps: int, count: int, continues: bool) -> int:
         """The peak of memory, as measured over the families: all paths are drawn at once, and each carries a state."""
         return 12 * (steps + 5) * count
 

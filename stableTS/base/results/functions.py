@@ -156,5 +156,7 @@ def get_impulse_responses(
     lags = read_impulse(record.family, impulse)
     at = partial(responses_at, record.family, horizons, lags, check_flag(cumulative, "cumulative"))
     cause = "a unit shock" if lags is None else record.data.design_names[min(lags, key=lags.__getitem__)]
-    title = f"{'Cumulative response' if cumulative else 'Response'} of {record.data.sample.name or 'y'} to {cause}"
+    name, transform = record.data.sample.name or "y", record.filtered.transform
+    subject = name if transform is None else f"{transform.words} {name}"
+    title = f"{'Cumulative response' if cumulative else 'Response'} of {subject} to {cause}"
     return ImpulseResponses(title, horizons, at, record.params, partial(_draws, record))

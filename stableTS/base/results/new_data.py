@@ -27,14 +27,14 @@ def appended(sample: Sample, new: Sample, missing: str) -> Sample:
 
 def longer_model(model: Owner, endog: Any, regressors: dict[str, Any]) -> Owner:
     """The model of its sample followed by the user's new rows."""
-    sample = model.family.data.sample
+    sample = model.family.data.series
     longer = appended(sample, intake.read_like(sample, endog, regressors, continues=True), model.missing)
     return model.clone(model.settled(longer, keeps_end=True))
 
 
 def other_model(model: Owner, endog: Any, regressors: dict[str, Any], refit: bool) -> Owner:
     """The model of an unrelated sample."""
-    other = intake.read_like(model.family.data.sample, endog, regressors, is_refitted=refit)
+    other = intake.read_like(model.family.data.series, endog, regressors, is_refitted=refit)
     return model.clone(model.settled(replace(other, offset=model.trend_offset - 1)))
 
 
@@ -47,7 +47,7 @@ def added_rows(longer: Sample, sample: Sample) -> int:
 
 def extended(model: Owner, record: Record) -> StatsmodelsWrapper:
     """The results for the rows that a longer model adds."""
-    return results_on(model, record, False, None, added_rows(model.family.data.sample, record.data.sample))
+    return results_on(model, record, False, None, added_rows(model.family.data.series, record.data.sample))
 
 
 def results_on(
@@ -70,7 +70,7 @@ def results_on(
 
 def latest_rows(record: Record) -> Sample:
     """As much of the sample as forecasts need."""
-    memory, sample = record.filtered.memory(), record.data.sample
+    memory, sample = record.filtered.memory(), record.data.series
     if memory is None:
         return sample
     least = labels.rows_that_tell(sample.index, _LEAST_KEPT)

@@ -53,6 +53,7 @@ def _heading(record: Record, title: str) -> SimpleTable:
     left = {
         "Dep. Variable:": record.data.sample.name or "y",
         "Model:": record.family.title,
+        **({} if record.filtered.transform is None else {"Transform:": record.filtered.transform.words}),
         "Noise:": record.filtered.noise_title,
         "Method:": estimates.method or "given values",
         "Sample:": first,
@@ -123,6 +124,8 @@ def restriction_notes(record: Record) -> list[Note]:
 
 def _sample_notes(record: Record) -> list[Note]:
     sample, notes = record.data.sample, restriction_notes(record)
+    if record.filtered.transform is not None:
+        notes.append(Note("transformed", transform=record.filtered.transform.words))
     if sample.gaps is not None:
         notes.append(Note("gaps", count=int(sample.gaps.sum()), is_exact=record.family.likelihood.gaps_are_exact))
     return notes + ([Note("trimmed", first=sample.trimmed[0], last=sample.trimmed[1])] if any(sample.trimmed) else [])

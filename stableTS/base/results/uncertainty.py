@@ -86,6 +86,8 @@ class DrawnPaths:
                     break
             if error is not None:
                 raise error
+            if member.transform and self._estimate.transform and member.transform != self._estimate.transform:
+                found = self._estimate.transform.forward(member.transform.inverse(found))
             paths[:, columns[0] : columns[-1] + 1] = found
         return paths
 

@@ -56,7 +56,7 @@ def _unpacked(idle: str) -> Rule:
 # Models.
 
 CONSTRUCTOR = Spelling(
-    _each("trend_offset dates freq enforce_stationarity enforce_invertibility", passed)
+    _each("transform trend_offset dates freq enforce_stationarity enforce_invertibility", passed)
     | _each("validate_specification validate_exog", needless)
     | _each("p q", refused("Give the orders together, as in GARCH(y, order=(1, 1)); for o=1 add vol='gjr'."))
     | {

@@ -9,20 +9,17 @@ import math
 import numpy as np
 
 from stableTS._jit import kernel
-from stableTS._newton import Derivatives
 from stableTS._typing import Array
 from stableTS.components.means.arima import ArimaMean
 from stableTS.components.means.factors import AR
 from stableTS.distributions.noise.law import robust_spread
-from stableTS.estimators.likelihood import Linearised, ResidualLikelihood
+from stableTS.estimators.widened import STEP, WidenedLikelihood
 from stableTS.linear import kalman
 from stableTS.linear.differencing import difference_polynomial, differenced
 from stableTS.linear.polynomials import multiply
 
-_STEP = 1e-5
 _ROUNDING = 1e-4  # of the cusp that a small weight's power has at 0
 _EARLIER_SHOCKS = 400  # that make up the first value of a stationary process, each with its own weight
-_BATCH_VALUES = 200_000
 
 
 def _run_lengths(is_gap: Array) -> Array:
@@ -67,11 +64,8 @@ def _widened(excess: Array, runs: Array, mas: Array, ars: Array, noises: Array) 
     return out
 
 
-class PredictionErrorLikelihood(ResidualLikelihood):
-    """Its residuals are the prediction errors over their widening, which also depends on the noise law.
-
-    The methods that take `thetas` work on rows, of which a derivative or a sweep of the draws needs many.
-    """
+class PredictionErrorLikelihood(WidenedLikelihood):
+    """The methods that take `thetas` work on rows."""
 
     def __init__(self, mean: ArimaMean) -> None:
         self._recursion, data, self._presample = mean.recursion, mean.data, mean.presample
@@ -127,77 +121,19 @@ class PredictionErrorLikelihood(ResidualLikelihood):
             recursions = recursions._replace(presample=recursions.presample[:, :0])
         return kalman.corrections(recursions, self._gaps, self._priors)
 
-    def _terms(self, thetas: Array, negligible: float = 1e-26) -> Array:
-        """The residuals, and the log of their widening: each with a row for each vector."""
-        parts = []
-        for batch in np.array_split(thetas, min(1 + len(thetas) * self.nobs // _BATCH_VALUES, len(thetas))):
-            found, logs = self.predicted(batch, negligible)
-            parts.append(np.array([found.errors * np.exp(-logs), logs])[:, :, self._has_term])
-        return np.concatenate(parts, axis=1)
+    def widened(self, thetas: Array, is_rough: bool) -> Array:
+        found, logs = self.predicted(thetas, 1e-8 if is_rough else 1e-26)
+        return np.array([found.errors * np.exp(-logs), logs])[:, :, self._has_term]
 
     def _steps(self, theta: Array) -> Array:
-        """The step of a difference in each parameter. A stationary start varies quickly next to a unit root."""
-        steps, recursion = np.full(theta.size, _STEP), self._recursion
+        """A stationary start varies quickly next to a unit root."""
+        steps, recursion = super()._steps(theta), self._recursion
         for i, factor in enumerate(recursion.factors if self._presample == "exact" else ()):
             if factor.sign == AR and factor.size:
                 polynomial = factor.polynomial(theta[recursion.place(i)], in_seasons=True)
                 nearness = abs(np.fft.rfft(polynomial, 64 * polynomial.size)).min()
-                steps[recursion.place(i)] = min(_STEP, 1e-3 * nearness)
+                steps[recursion.place(i)] = min(STEP, 1e-3 * nearness)
         return steps
-
-    def _differences(self, theta: Array, places: Array) -> tuple[Array, Array, Array, Array]:
-        """`_terms` at theta, their slopes and their second derivatives in each of these parameters, and the steps."""
-        steps = self._steps(theta)[places]
-        moves = steps[:, None] * np.eye(theta.size)[places]
-        terms = self._terms(theta + np.vstack([np.zeros(theta.size), moves, -moves]))
-        here, up, down = np.split(terms, [1, 1 + places.size], axis=1)
-        return here[:, 0], (up - down) / (2 * steps[:, None]), (up + down - 2 * here) / steps[:, None] ** 2, moves
-
-    def residuals(self, theta: Array) -> Array:
-        return self._terms(theta[None])[0, 0]
-
-    def linearised(self, theta: Array) -> Linearised:
-        """Without the curvature, which `derivatives` takes together with the widening's."""
-        terms, slopes, *_ = self._differences(theta, np.arange(self.k_residual))
-        return Linearised(terms[0], slopes[0], lambda _: np.zeros((self.k_residual,) * 2))
 
     def starts(self) -> list[Array]:
         return self.with_shared_noise_start(self._recursion.coefficient_starts())
-
-    def loglikeobs(self, theta: Array) -> Array:
-        resid, logs = self._terms(theta[None])[:, 0]
-        return self.noise.loglikeobs(resid, theta) - logs
-
-    def loglikes(self, thetas: Array) -> Array:
-        resid, logs = self._terms(thetas, negligible=1e-8)
-        return (self.noise.loglikeobs_rows(resid, thetas) - logs).sum(axis=1)
-
-    def _folding(self, places: Array) -> Array:
-        """The noise law sees each of its parameters twice: once as it moves the residuals. This joins the two."""
-        return np.eye(len(self.space))[np.r_[places, self.k_residual : len(self.space)]]
-
-    def scoreobs(self, theta: Array) -> Array:
-        places = np.arange(theta.size)
-        (terms, slopes, *_), folding = self._differences(theta, places), self._folding(places)
-        scores = self.noise.scoreobs(terms[0], slopes[0], folding @ theta)
-        scores[:, : theta.size] -= slopes[1].T
-        return scores @ folding
-
-    def derivatives(self, theta: Array, with_shape: bool = True, expected: bool = False) -> Derivatives:
-        places = np.flatnonzero((self.space.roles != "shape") | with_shape)
-        (terms, slopes, bends, moves), folding, k = self._differences(theta, places), self._folding(places), places.size
-        (value, gradient, hessian), on_resid = self.noise.derivatives(
-            terms[0], slopes[0], folding @ theta, with_shape, expected
-        )
-        # The curvature of the terms is that of their sum under the likelihood's slopes in them.
-        weights, steps = np.array([on_resid, -np.ones(self.nobs)])[:, None], moves.sum(axis=1)
-        second = np.sum(bends * weights, axis=(0, 2))
-        gradient[:k] -= slopes[1].sum(axis=1)
-        hessian[:k, :k] += np.diag(second)
-        i, j = np.triu_indices(k, 1)
-        if i.size:
-            both, alone = moves[i] + moves[j], steps**2 * second
-            changes = np.sum((self._terms(theta + np.vstack([both, -both])) - terms[:, None]) * weights, axis=(0, 2))
-            mixed = (changes.reshape(2, -1).sum(axis=0) - alone[i] - alone[j]) / (2 * steps[i] * steps[j])
-            hessian[np.r_[i, j], np.r_[j, i]] += np.tile(mixed, 2)
-        return Derivatives(value - terms[1].sum(), gradient @ folding, folding.T @ hessian @ folding)

@@ -13,13 +13,15 @@ from stableTS._typing import Array, Seed, Values
 from stableTS.distributions.predictive.numerics.peaks import Profile, resolving_grid, summit
 from stableTS.distributions.quadrature import invert_increasing, lower_tail_mean
 
+_CF_CELLS = 20_000
+
 
 def _elementwise(function: Callable[[Array], Array], values: ArrayLike) -> Any:
     array = np.asarray(values, dtype=float)
     return function(array.ravel()).reshape(array.shape)[()]
 
 
-def _probabilities(q: ArrayLike) -> Array:
+def probabilities(q: ArrayLike) -> Array:
     q = np.asarray(q, dtype=float)
     if not ((q >= 0) & (q <= 1)).all():
         raise ValueError(f"q must lie between 0 and 1, not {q}.")
@@ -67,9 +69,6 @@ class PredictiveLaw(ABC):
     def _cdf(self, x: Array) -> Array: ...
 
     @abstractmethod
-    def _cf(self, t: Array) -> Array: ...
-
-    @abstractmethod
     def _rvs(self, count: int, rng: np.random.Generator) -> Array: ...
 
     def _sf(self, x: Array) -> Array:
@@ -88,6 +87,10 @@ class PredictiveLaw(ABC):
         if far.any():
             out[far] = invert_increasing(lambda x: -np.log(self._sf(x)), -np.log(q[far]), self.centre, self.width)
         return out
+
+    def _cf(self, t: Array) -> Array:
+        cells = np.clip(self._ppf((np.arange(_CF_CELLS) + 0.5) / _CF_CELLS), -1e150, 1e150)
+        return np.array([np.exp(1j * frequency * cells).mean() for frequency in t], dtype=complex)
 
     def mode_grid(self) -> Array:
         """Ascending points, close enough together to separate the modes."""
@@ -240,7 +243,7 @@ class PredictiveLaw(ABC):
         >>> dist.ppf([0.1, 0.9]).round(1).tolist()
         [-0.2, 4.3]
         """
-        return _elementwise(self._ppf, _probabilities(q))
+        return _elementwise(self._ppf, probabilities(q))
 
     def isf(self, q: ArrayLike) -> Values:
         """The value that is exceeded with probability q.
@@ -263,7 +266,7 @@ class PredictiveLaw(ABC):
         >>> dist.isf([0.1, 0.9]).round(1).tolist()
         [4.3, -0.2]
         """
-        return _elementwise(self._isf, _probabilities(q))
+        return _elementwise(self._isf, probabilities(q))
 
     def cf(self, t: ArrayLike) -> Values:
         """The characteristic function.

@@ -74,7 +74,8 @@ class StableARMAResults(ArmaMeanResults):
         for predictor in chosen:
             found: Any = self.get_forecast(steps, exog, point=point, predictor=predictor)
             bounds = found.laws[-1].interval(1 - check_probability(alpha, "alpha"))
-            last = np.array([found.predicted_mean, found.dispersion, found.bias_dispersion])[:, -1]
+            linear = getattr(found, "transformed", found)
+            last = np.array([found.predicted_mean, linear.dispersion, linear.bias_dispersion])[:, -1]
             rows.append([last[0], *bounds, *last[1:]])
             names.append(predictor if isinstance(predictor, str) else type(predictor).__name__)
         columns = ["forecast", "lower", "upper", "dispersion", "bias_dispersion"]

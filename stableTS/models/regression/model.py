@@ -71,7 +71,7 @@ class RegressionModel(Model):
         self, params: Params, steps: int = 1, impulse: Any = 0, orthogonalized: bool = False, cumulative: bool = False
     ) -> Array:
         """Impulse responses at given parameter values; the other arguments are those of the results' method."""
-        model = self.clone(self._stand_in.data.sample) if self._stand_in else self
+        model = self.clone(self._stand_in.data.sample, transform=None) if self._stand_in else self
         return model.filter(self._vector(params), "none").impulse_responses(steps, impulse, orthogonalized, cumulative)
 
     @property

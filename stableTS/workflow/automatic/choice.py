@@ -1,31 +1,34 @@
-"""From a sample to the members of its automatic forecast, with the reason for each choice."""
+"""From a sample to the members of its automatic forecast, and their weights."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from stableTS._parallel import attempt
 from stableTS._typing import Array
-from stableTS.data import gaps
 from stableTS.data.design import check_rank
-from stableTS.data.order import shown
 from stableTS.data.sample import Sample
-from stableTS.linear.differencing import differenced
-from stableTS.workflow.automatic import simple, structure
-from stableTS.workflow.automatic.findings import GUESS_LEVEL, Findings, candidate_periods, net_of_regressors
-from stableTS.workflow.automatic.members import Member, fitted, improved, weighed, with_regressors
-from stableTS.workflow.automatic.orders import ArmaOrders, stepwise
-from stableTS.workflow.automatic.views import View, with_omitted
+from stableTS.models.arma import StableARIMA
+from stableTS.models.ets import RobustETS
+from stableTS.workflow.automatic import periodic, simple
+from stableTS.workflow.automatic.members import FittedMember, Member, for_volatility, from_first_value, with_regressors
+from stableTS.workflow.automatic.periods import seasons_of
 
-_LONG = 200
-_LEAST_FOR_VOLATILITY, _LEAST_FOR_SEVERAL = 150, 1000
-_CLUSTER_LEVEL = 0.1
-_LEAST_TAIL = 1.5
+_LEAST_FOR_VOLATILITY, _MOST_FOR_VOLATILITY = 500, 5000
 _MOST_FILLED = 0.05
-_SEVERAL = ("aparch", "score", "component")  # unlike each other, which is what a pool gains from
-_CLEAR = 2.0  # the evidence that logs, t noise and a drift each need
+_SCORED_ROWS, _MEMORY, _TEMPER = 500, 0.99, 0.3
+_LEAST_WEIGHT = 0.03
+_EVEN_RETURNS, _MOST_RETURNS = 6.0, 100.0
+# The settings of each RobustETS member that has a level, with its prior weight. The third has no trend but its skew.
+_SMOOTHERS: list[tuple[dict[str, Any], float]] = [
+    ({}, 3.0),
+    ({"order": (1, 0)}, 3.0),
+    ({"slope": None, "transform": "log"}, 1.5),
+]
+_INTRADAY: list[tuple[dict[str, Any], float]] = [({"slope": None, "order": (2, 0)}, 7.5)]
+_STATIONARY = {"level": False, "order": (2, 2)}
+_SPECIALIST = 2.0  # the prior weight of GARCH, or of the periodic autoregression, over that of all the others
 
 
 @dataclass
@@ -34,50 +37,50 @@ class Choice:
 
     members: list[Member] = field(default_factory=list)
     weights: Array = field(default_factory=lambda: np.ones(1))
-    method: str = "quantiles"
-    period: int = 1
+    periods: tuple[float, ...] = ()
     reasons: list[str] = field(default_factory=list)
     troubles: list[str] = field(default_factory=list)
 
 
-def with_seasonal_holidays(sample: Sample, period: int | None) -> Sample:
-    """The sample with its holidays as gaps, if its season follows the calendar and they would shift it."""
-    whole = gaps.with_holidays(sample)
-    if len(whole) > len(sample) >= simple.LEAST_NOBS:
-        periods = candidate_periods(whole, period)[0]
-        own, filled = (Findings.of(each, False, periods, GUESS_LEVEL) for each in (sample, whole))
-        if filled.season and own.season and filled.is_seasonal and filled.season.strength > own.season.strength:
-            return whole
-    return sample
-
-
-def choose(sample: Sample, period: int | None) -> Choice:
-    choice, (periods, level) = Choice(), candidate_periods(sample, period)
-    nobs = int(np.isfinite(sample.observed).sum())
-    cause = f"{nobs} observations are too few to choose a model" if nobs < simple.LEAST_NOBS else None
-    rule, name, is_exact = simple.simple_rule(sample, periods)
+def by_rule(sample: Sample, asked: tuple[float, ...] | None, cause: str | None = None) -> Choice | None:
+    """A simple rule, if the sample follows it exactly or there is another `cause`."""
+    rule, name, is_exact = simple.simple_rule(sample, asked)
     if is_exact:
         cause = "The series is constant" if name == "the mean" else "The series follows a rule exactly"
-    elif not cause:
-        usable = _with_usable_regressors(sample, choice)
-        findings, advantage = _findings(usable, periods, level)
-        if omitted := _gross_errors(usable, findings[0], choice):
-            usable = with_omitted(usable, omitted)
-            findings, advantage = _findings(usable, periods, level)
-        choice.period, choice.reasons = findings[0].period, _worded(findings[0], advantage)
-        if not findings[0].is_seasonal and not usable.exog.names and simple.is_intermittent(sample.observed):
-            trouble = "The series is intermittent, so the forecast is the distribution of its past values."
-            return Choice([simple.resampled(sample)], troubles=[trouble])
-        if _add_members(usable, findings, choice):
-            choice.members = [m._replace(view=replace(m.view, omitted=omitted)) for m in choice.members]
-            return choice
-        cause = "No model could be fitted"
-    ignored = " It ignores the regressors." if sample.exog.names else ""
+    if cause is None:
+        return None
+    ignored, period = " It ignores the regressors." if sample.exog.names else "", rule.results.model.seasonal_periods
     return Choice(
-        [rule],
-        period=rule.results.model.seasonal_periods or 1,
-        troubles=[f"{cause}, so the forecast is {name}.{ignored}"],
+        [rule], periods=(period,) if period else (), troubles=[f"{cause}, so the forecast is {name}.{ignored}"]
     )
+
+
+def choose(sample: Sample, asked: tuple[float, ...] | None) -> Choice:
+    sample, nobs = from_first_value(sample), int(np.isfinite(sample.observed).sum())
+    if rule := by_rule(
+        sample, asked, f"{nobs} observations are too few for a model" if nobs < simple.LEAST_NOBS else None
+    ):
+        return rule
+    choice = Choice()
+    sample = _with_usable_regressors(sample, choice)
+    odds = seasons_of(sample, asked)
+    choice.periods = tuple(period for period, value in odds.items() if value > 0)
+    choice.reasons.append(_worded(odds))
+    tried = _tried(sample, choice.periods)
+    if not tried:
+        return by_rule(sample, asked, "No model could be fitted") or choice
+    choice.members, choice.weights = _weighed(tried)
+    choice.reasons.append(f"Weights: from priors and the tempered likelihood. Models compared: {len(tried)}.")
+    return choice
+
+
+def _worded(odds: dict[float, float]) -> str:
+    if not odds:
+        return "Season: none, as the sample does not hold two periods of one."
+    each = (
+        f"{'' if value > 0 else 'none at '}period {period:g} (log odds {value:.1f})" for period, value in odds.items()
+    )
+    return f"Season: {', '.join(each)}."
 
 
 def _with_usable_regressors(sample: Sample, choice: Choice) -> Sample:
@@ -85,162 +88,74 @@ def _with_usable_regressors(sample: Sample, choice: Choice) -> Sample:
     for name in sample.exog.names:
         columns = with_regressors(sample, [*kept, name]).exog.values[np.isfinite(sample.observed)]
         design = np.column_stack([np.ones(len(columns)), columns - columns.mean(axis=0)])
-        if np.ptp(columns[:, -1]) and not attempt(check_rank, design, ["const", *kept, name], "exog").error:
+        has_rank = np.ptp(columns[:, -1]) and not attempt(check_rank, design, ["const", *kept, name], "exog").error
+        if has_rank and 2 * design.shape[1] <= len(design):
             kept.append(name)
     if idle := [name for name in sample.exog.names if name not in kept]:
-        choice.troubles.append(f"Left out, as constant or collinear with other regressors: {', '.join(idle)}.")
+        choice.troubles.append(f"Left out, as constant, collinear or too many for the sample: {', '.join(idle)}.")
     return with_regressors(sample, kept)
 
 
-def _findings(sample: Sample, periods: list[int], level: float) -> tuple[list[Findings], float | None]:
-    """On the better scale first, and then on the other if the series has logs; with the evidence for logs."""
-    levels = Findings.of(sample, False, periods, level)
-    if sample.values.min() <= 0:
-        return [levels], None
-    logs = Findings.of(sample, True, periods, level)
-    effect = np.nanmean(np.log(sample.observed) - net_of_regressors(sample, True))
-    advantage = structure.log_advantage(levels.adjusted, logs.adjusted + effect)
-    return [logs, levels] if advantage > _CLEAR else [levels, logs], advantage
+def _smoother(sample: Sample, periods: tuple[float, ...], settings: dict[str, Any]) -> Member:
+    settings = {"transform": "auto"} | settings | ({} if np.nanmin(sample.observed) > 0 else {"transform": None})
+    return FittedMember(RobustETS(sample, period=periods, **settings).fit("average"))
 
 
-def _gross_errors(sample: Sample, found: Findings, choice: Choice) -> tuple[int, ...]:
-    """The rows to set aside. Heavy tails absorb an error elsewhere, but a seasonal model repeats it every period."""
-    if not found.is_seasonal:
-        return ()
-    rows = structure.gross_rows(net_of_regressors(sample, found.in_logs), found.period)
-    rows = rows[(rows > 0) & (rows < len(sample) - 1)]  # at an end it may be a new level
-    if rows.size > 1 + len(sample) / 100:  # so many are a heavy tail
-        return ()
-    if rows.size:
-        names = ", ".join(shown(label) for label in sample.index[rows[:5]]) + (
-            f" and {rows.size - 5} more" if rows.size > 5 else ""
-        )
-        choice.troubles.append(f"Set aside as gaps, far from both the trend and the season: {names}.")
-    return tuple((sample.offset + rows).tolist())
-
-
-def _pvalue(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
-
-
-def _worded(found: Findings, advantage: float | None) -> list[str]:
-    season, logs = "none, as the sample does not hold two periods of one", "no, as not all values are positive"
-    if found.season is not None:
-        season = "period" if found.is_seasonal else "none at period"
-        season += f" {found.season.period}, by a rank test with {_pvalue(found.season.pvalue)}"
-        season += (
-            f". It holds {found.season.strength:.0%} of the variance around the trend" if found.is_seasonal else ""
-        )
-    if advantage is not None:
-        logs = f"{'yes' if found.in_logs else 'no'}, by a log-likelihood ratio of {advantage:.1f}"
-    differences = (
-        " and ".join((["one seasonal"] if found.has_strong_season else []) + (["one regular"] if found.wanders else []))
-        or "none"
+def _with_volatility(sample: Sample, has_differences: bool) -> Member:
+    """GJR-GARCH with skewed t noise, of returns or of the logs of prices."""
+    transform = "log" if has_differences and np.nanmin(sample.observed) > 0 else None
+    seen = for_volatility(sample.rows(slice(-_MOST_FOR_VOLATILITY, None)), sample.exog.names, has_differences)
+    order, trend = ((0, 1, 1), "t") if has_differences else ((1, 0, 0), "c")
+    results = StableARIMA(seen, order=order, trend=trend, dist="skewt", vol="gjr", transform=transform).fit(
+        cov_type="none"
     )
-    return [
-        f"Season: {season}.",
-        f"Logs: {logs}.",
-        f"Differences: {differences}. The KPSS statistic of the ranks is {found.kpss:.2f}, against 0.46 at 5%.",
+    if results.record.estimates.is_degenerate or not results.mle_retvals["converged"]:
+        raise ValueError("The fit is degenerate.")
+    member = FittedMember(results)
+    return member if len(seen) == len(sample) else member.on(sample)
+
+
+def _periodic(sample: Sample, periods: tuple[float, ...]) -> Member:
+    day = int(periods[0])
+    week = round(periods[1] / day) if len(periods) > 1 and periods[1] / day in (5, 6) else 7
+    return periodic.PeriodicMember(periodic.fitted(sample, day, week), sample)
+
+
+def _tried(sample: Sample, periods: tuple[float, ...]) -> list[tuple[Member, float]]:
+    """Each member that could be fitted, with its prior weight."""
+    is_whole = np.isnan(sample.observed).mean() <= _MOST_FILLED
+    is_intraday = len(periods) > 0 and periods[0] >= periodic.LEAST_PERIOD and periods[0] % 24 == 0
+    tried = [
+        (attempt(_smoother, sample, periods, own).value, weight)
+        for own, weight in (_INTRADAY if is_intraday else _SMOOTHERS)
     ]
+    levels, stationary = sum(weight for _, weight in tried), attempt(_smoother, sample, periods, _STATIONARY).value
+    tried.append((stationary, 0.0 if stationary is None else (_returns_to_mean(stationary) / _EVEN_RETURNS) ** 2))
+    prior = _SPECIALIST * (levels + tried[-1][1])
+    if is_intraday and is_whole and len(sample) >= periodic.LEAST_CYCLES * periods[0]:
+        tried.append((attempt(_periodic, sample, periods).value, prior))
+    if not periods and is_whole and len(sample) >= _LEAST_FOR_VOLATILITY:
+        tried.append((attempt(_with_volatility, sample, tried[-1][1] < levels).value, prior))
+    return [(member, weight) for member, weight in tried if member is not None]
 
 
-def _searched(found: Findings, choice: Choice) -> tuple[dict[str, Any], dict[str, float]]:
-    """The settings of the model that the order search finds, and its lag coefficients."""
-    period, d, seasonal_d = found.lag_period, int(found.wanders), int(found.has_strong_season)
-    values = differenced(found.values if seasonal_d else found.adjusted, [1] * d + [period] * seasonal_d)
-    most = int(period > 1 and values.size > 2 * period)
-    (p, q, seasonal_p, seasonal_q), coefficients, tried = stepwise(values, period, ArmaOrders(3, 3, most, most))
-    choice.reasons.append(f"Orders: the best of {tried} by AICc with twice its penalty.")
-    names = [f"{side}.L{lag + 1}" for side, count in (("ar", p), ("ma", q)) for lag in range(count)]
-    names += [f"ar.S.L{period}"] * seasonal_p + [f"ma.S.L{period}"] * seasonal_q
-    season = (seasonal_p, seasonal_d, seasonal_q, period) if seasonal_p + seasonal_d + seasonal_q else (0, 0, 0, 0)
-    settings = {"order": (p, d, q), "seasonal_order": season, "trend": "ctn"[d + seasonal_d]}
-    return settings, dict(zip(names, (0.98 * coefficients).tolist(), strict=True))
+def _returns_to_mean(stationary: Member) -> float:
+    """How many independent values the sample is worth under a stationary model. Only many show that it is one."""
+    record = stationary.results.record
+    responses = record.family.responses(record.params, range(min(record.nobs, 10_000)), None)
+    return min(record.nobs * min(responses @ responses / responses.sum() ** 2, 1), _MOST_RETURNS)
 
 
-def _noise(normal: Member | None, heavy: Member | None, choice: Choice) -> str:
-    # Ties make any t likelihood unbounded, but mere rounding leaves a sound maximum.
-    is_extreme = heavy and (heavy.results.filtered.alpha < _LEAST_TAIL or "nu" in heavy.results.fixed_params)
-    if heavy is None or (heavy.results.record.estimates.is_degenerate and is_extreme):
-        dist, reason = "normal", "the t likelihood is degenerate"
-    elif normal is None:
-        dist, reason = "t", "the normal fit failed"
-    else:
-        gain = normal.results.bic - heavy.results.bic
-        dist, reason = "t" if gain > _CLEAR else "normal", f"t noise changes BIC by {-gain:+.1f}"
-    choice.reasons.append(f"Noise: {dist}, as {reason}.")
-    return dist
+def _weighed(tried: list[tuple[Member, float]]) -> tuple[list[Member], Array]:
+    """The members that deserve a weight, the heaviest first, and those weights.
 
-
-def _arima(sample: Sample, found: Findings, choice: Choice) -> tuple[Member | None, str]:
-    """That model, with a drift only if it is significant; and the noise law that suits it."""
-    (settings, start), view = _searched(found, choice), View.of_findings(found, not found.has_strong_season, sample)
-    quick = {
-        dist: fitted(sample, view, settings | {"dist": dist, "presample": None}, start) for dist in ("normal", "t")
-    }
-    settings["dist"] = dist = _noise(quick["normal"], quick["t"], choice)
-    member = quick[dist] and fitted(sample, view, settings, start)
-    if settings["trend"] == "t" and not (member and abs(np.asarray(member.results.tvalues)[0]) > _CLEAR):
-        member = fitted(sample, view, settings | {"trend": "n"}, start)
-    return member, dist
-
-
-def _smoothers(sample: Sample, findings: list[Findings], dist: str) -> list[Member | None]:
-    """Exponential smoothing of the adjusted series with its drift, and with half its trend; the airline model."""
-    best, members = findings[0], list[Member | None]()
-    if len(sample) >= _LONG and not (best.wanders or best.has_strong_season):  # then that test can be trusted
-        return members
-    levels, logs = (extreme(findings, key=lambda found: found.in_logs) for extreme in (min, max))
-    smoothing, start = {"order": (0, 1, 1), "trend": "t", "dist": dist}, {"ma.L1": -0.5}
-    view = replace(View.of_findings(levels if sample.exog.names else logs, True, sample), in_logs=False)
-    members.append(fitted(sample, view, smoothing, start))
-    slope = np.polyfit(np.arange(len(sample)), logs.adjusted, 1)[0]
-    members.append(fitted(sample, View.of_findings(logs, True, sample), smoothing, start, {"trend": slope / 2}))
-    if best.period == best.lag_period > 1:
-        airline = {"order": (0, 1, 1), "seasonal_order": (0, 1, 1, best.period), "dist": dist}
-        members.append(fitted(sample, View(best.in_logs), airline, start | {f"ma.S.L{best.period}": -0.6}))
-    return members
-
-
-def _add_members(sample: Sample, findings: list[Findings], choice: Choice) -> bool:
-    arima, dist = _arima(sample, findings[0], choice)
-    tried = [arima, *_smoothers(sample, findings, dist)]
-    members = list({member.key: member for member in tried[::-1] if member}.values())[::-1]
-    if members:
-        kept = _with_volatility(weighed(members, sample)[0], sample, choice)
-        choice.members, choice.weights = weighed(kept, sample)
-        choice.method = "densities" if len(members) == 1 else "quantiles"  # the members then differ only in spread
-        if any("nu" in member.results.fixed_params for member in choice.members):
-            choice.reasons.append("Tails: a lower estimate of nu was raised, since it would blow up the intervals.")
-        choice.reasons.append(f"Weights: Akaike's, tempered. Models of the mean compared: {len(members)}.")
-    return bool(members)
-
-
-def _clustering_pvalue(member: Member) -> float:
-    """Of the correlation between the rank of a residual's size and the sum of the latest ranks before it."""
-    resid = member.results.filtered.resid
-    ranks = stats.rankdata(abs(resid - np.median(resid))) / resid.size - 0.5
-    recent = np.convolve(ranks, 0.8 ** np.arange(20))[: ranks.size - 1]
-    return float(stats.norm.sf(ranks[1:] @ recent / (ranks.std() * np.linalg.norm(recent) + 1e-300)))
-
-
-def _with_volatility(members: list[Member], sample: Sample, choice: Choice) -> list[Member]:
-    """Each member; or in its place, those with a volatility equation that AIC prefers."""
-    nobs, pvalue = members[0].results.nobs, _clustering_pvalue(members[0])
-    if nobs < _LEAST_FOR_VOLATILITY or np.isnan(sample.observed).mean() > _MOST_FILLED:
-        cause = "observations are too few" if nobs < _LEAST_FOR_VOLATILITY else "gaps are too many"
-        choice.reasons.append(f"Volatility: constant, as the {cause} for a volatility equation.")
-        return members
-    kept = []
-    for member in members:
-        several = _SEVERAL if nobs >= _LEAST_FOR_SEVERAL and member is members[0] else ()
-        rivals = pvalue < _CLUSTER_LEVEL and (improved(member, sample, several) or improved(member, sample, ["gjr"]))
-        kept += rivals or [member]
-    changes = any(member.results.model.vol for member in kept)
-    verdict = (
-        "changing, with skewed t noise" if changes else "constant" + (", by AIC" if pvalue < _CLUSTER_LEVEL else "")
-    )
-    choice.reasons.append(f"Volatility: {verdict}. A rank test of clustering has {_pvalue(pvalue)}.")
-    if changes and sample.gaps is not None:
-        choice.reasons.append("A volatility equation cannot keep gaps, so its member sees them filled in.")
-    return kept
+    A fit one step ahead says little of later steps, so the likelihood is tempered. It also forgets, so that a break
+    soon tells.
+    """
+    members, priors = zip(*tried, strict=True)
+    terms = [member.terms()[-_SCORED_ROWS:] for member in members]
+    rows = min(map(len, terms))
+    scores = np.nan_to_num([own[-rows:] for own in terms], nan=-1e100, neginf=-1e100) @ _MEMORY ** np.arange(rows)[::-1]
+    weights = np.array(priors) * np.exp(_TEMPER * (scores - scores.max()))
+    kept = [i for i in np.argsort(-weights, kind="stable") if weights[i] > _LEAST_WEIGHT * weights.sum()]
+    return [members[i] for i in kept], weights[kept] / weights[kept].sum()

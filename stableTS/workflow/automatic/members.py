@@ -1,137 +1,147 @@
-"""A member of an automatic forecast: how it is fitted, and what weight it earns."""
+"""A member of an automatic forecast, and how it forecasts the whole series from its own part of it."""
 
 import copy
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
-from stableTS._parallel import attempt
-from stableTS._progress import tracked
+from stableTS._notes import Note
 from stableTS._typing import Array
-from stableTS.base.fitting import check_estimable
+from stableTS.base.forecast import ForecastRequest, ForecastResults
+from stableTS.base.forecast.points import Laws
+from stableTS.base.results.forecaster import Forecaster
 from stableTS.base.results.new_data import results_on
+from stableTS.data.dataset import Dataset
 from stableTS.data.sample import Regressors, Sample
-from stableTS.models.arma import StableARIMA
-from stableTS.workflow.automatic.views import View
-
-_LEAST_WEIGHT = 0.15  # of the greatest
-_SHORT = 40  # terms for each presample shock, below which those are estimated
-_LEAST_FOR_TAIL = 100
 
 
-def with_regressors(sample: Sample, names: Sequence[str], vol: str | None = None) -> Sample:
-    """The sample with only these columns of exog, as a model with or without a volatility equation takes it."""
+def with_regressors(sample: Sample, names: Sequence[str], further: Sequence[str] = ()) -> Sample:
+    """The sample with only these columns of exog, and with none for the `further` arguments that a model has."""
     exog = Regressors(sample.exog.values[:, [sample.exog.names.index(name) for name in names]], tuple(names))
-    none = {} if vol is None else {"exog_vol": Regressors(exog.values[:, :0], ())}
-    return replace(sample, regressors={"exog": exog} | none, formula=None)
+    regressors = {"exog": exog} | dict.fromkeys(further, Regressors(exog.values[:, :0], ()))
+    return replace(sample, regressors=regressors, formula=None)
 
 
-class Member(NamedTuple):
-    """The results of a model of one view of the series."""
+def from_first_value(sample: Sample) -> Sample:
+    """Without any gaps at the start."""
+    return sample if sample.gaps is None else sample.rows(slice(int(sample.gaps.argmin()), None))
+
+
+def for_volatility(sample: Sample, names: Sequence[str], has_differences: bool) -> Sample:
+    """A volatility equation cannot keep gaps: a level runs straight through them, and any other series is typical."""
+    values = sample.values if has_differences else np.nan_to_num(sample.observed, nan=np.nanmedian(sample.observed))
+    return replace(with_regressors(sample, names, ["exog_vol"]), values=values, gaps=None)
+
+
+def check_uncertainty(uncertainty: Any, options: dict[str, Any]) -> None:
+    if options:
+        raise TypeError(f"A forecast of AutoForecaster got an unexpected keyword argument {min(options)!r}.")
+    is_auto = isinstance(uncertainty, str) and uncertainty == "auto"
+    if not (is_auto or uncertainty is None or isinstance(uncertainty, np.bool_ | Integral)):
+        raise ValueError(
+            "parameter_uncertainty must be 'auto', True, False or a number of draws: the members have parameters "
+            f"of their own. Got {uncertainty!r}."
+        )
+
+
+class MemberForecaster(Forecaster):
+    """The design of its periods holds all the regressors of the series, of which `inner` may use fewer."""
+
+    def __init__(self, inner: Forecaster, sample: Sample) -> None:
+        self._inner, self._cut = inner, len(sample) - len(inner.data.sample)
+        self.data = Dataset(sample, "n", "const", (max(self._cut + inner.data.held_back[0], 0), 0))
+        self.has_sample, self.is_estimated, self.degeneracies = inner.has_sample, inner.is_estimated, inner.degeneracies
+
+    @property
+    def titles(self) -> tuple[str, str]:
+        return self._inner.titles
+
+    def _own(self, request: ForecastRequest) -> ForecastRequest:
+        data = self._inner.data
+        columns = [self.data.sample.exog.names.index(name) for name in data.sample.exog.names]
+        given = data.split_options(request.periods.design[:, columns] if columns else None, {})[0]
+        return replace(request, sample=data.sample, periods=data.later(given, request.steps))
+
+    def forecast_of(self, request: ForecastRequest, uncertainty: Any, options: dict[str, Any]) -> ForecastResults:
+        """Only an average of draws allows for the error of its estimates; the other members have long samples."""
+        return self._inner.forecast_of(self._own(request), "auto" if uncertainty and self.is_estimated else False, {})
+
+    def one_step(self) -> tuple[Laws, Array]:
+        return self._inner.one_step()
+
+    def before(self, row: int) -> Forecaster:
+        return MemberForecaster(self._inner.before(row - self._cut), self.data.sample.rows(slice(row)))
+
+    def cause(self, kind: str) -> Note:
+        return self._inner.cause(kind)
+
+
+class Member(ABC):
+    """A model at its estimates, on the rows of the series from its first value on."""
 
     results: Any
-    view: View
-    resid_std: float | None = None  # of the fit, once its sample has changed or gone
+    """Ordinary results; None unless the model is a public one."""
 
     @property
-    def title(self) -> str:
-        if self.view.resamples:
-            return "past values"
-        trend = self.results.model.trend == "t" and ("half trend" if "trend" in self.results.fixed_params else "drift")
-        return self.results.model.title.removeprefix("Stable").replace(", ", ",") + (f", {trend}" if trend else "")
+    @abstractmethod
+    def cells(self) -> list[str]:
+        """Its model, its transform and its noise, for the summary."""
 
-    @property
-    def typical_shock(self) -> float:
-        return float(self.results.record.filtered.resid.std()) if self.resid_std is None else self.resid_std
+    @abstractmethod
+    def forecaster(self, sample: Sample) -> Forecaster: ...
 
-    def without_data(self) -> "Member":
-        results = copy.copy(self.results)
-        results.remove_data()
-        return Member(results, self.view, self.typical_shock)
-
-    @property
-    def key(self) -> tuple[str, str]:
-        return self.title, self.view.words
-
-    @property
-    def df_model(self) -> int:
-        """Of the estimated parameters, with the seasonal effects and a tail index that was cut off."""
-        return self.results.df_model + ("nu" in self.results.fixed_params) + max(self.view.pattern.size - 1, 0)
-
-    def terms(self, sample: Sample) -> Array:
-        """Each row's log density in the units of the series; NaN without one."""
-        data = self.results.record.data
-        own = np.r_[
-            np.full(data.rows.start, np.nan), data.of_rows(self.results.model.loglikeobs(self.results.record.params))
-        ]
-        return np.where(np.isnan(sample.observed), np.nan, own + self.view.log_slopes(sample))
-
-    def improves_on(self, other: "Member", sample: Sample) -> bool:
-        """By AIC."""
-        return bool(np.nansum(self.terms(sample) - other.terms(sample)) > self.df_model - other.df_model)
-
+    @abstractmethod
     def on(self, sample: Sample) -> "Member":
         """At the same estimates, on other rows of the series."""
-        record, model = self.results.record, self.results.model
-        seen = with_regressors(self.view.of(sample), record.data.sample.exog.names, model.vol)
-        return Member(results_on(model.clone(seen), record, False, None), self.view, self.typical_shock)
+
+    def moved_to(self, sample: Sample) -> "Member":
+        """Likewise on another series."""
+        return self.on(sample)
+
+    def admits(self, sample: Sample) -> bool:
+        return True
+
+    def without_data(self) -> "Member":
+        return self
+
+    def terms(self) -> Array:
+        """The log density of each row that it predicts, less what its estimates gain there by chance."""
+        record = self.results.record
+        return self.results.model.loglikeobs(record.params) - record.df_model / 2 / record.inference.nobs
 
 
-def _least_tail(nobs: int, view: View) -> float:
-    """A few lucky residuals can give a short sample any tail index, and intervals grow as the step to its inverse."""
-    return 3.0 if nobs < _LEAST_FOR_TAIL else 2.0 if view.in_logs else 1.0
+@dataclass
+class FittedMember(Member):
+    results: Any
 
+    @property
+    def cells(self) -> list[str]:
+        filtered = self.results.filtered
+        title = filtered.family.title.removeprefix("Stable").removeprefix("Robust").replace(", ", ",")
+        return [title, "none" if filtered.transform is None else filtered.transform.words, self.results.model.dist]
 
-def _fit(sample: Sample, view: View, settings: Mapping[str, Any], start: Mapping[str, float], held: Any) -> Member:
-    seen = with_regressors(view.of(sample), sample.exog.names, settings.get("vol"))
-    model = StableARIMA(seen, **settings)
-    if "presample" not in settings and model.nobs < _SHORT * (model.k_ma + model.k_seasonal_ma):
-        model = model.clone(seen, presample="estimate")
-    check_estimable(model.family)
-    first = None if model.vol else dict(zip(model.param_names, model.start_params, strict=True)) | dict(start)
-    results = model.fit_constrained(held, start_params=first)
-    least = _least_tail(model.nobs, view)
-    if model.dist == "t" and results.filtered.noise[1][0] < least:
-        results = model.fit_constrained({**held, "nu": least}, start_params=first)
-    if results.record.estimates.has_collapsed or not np.isfinite(results.llf):
-        raise ValueError("The likelihood is degenerate.")
-    return Member(results, view)
+    def forecaster(self, sample: Sample) -> Forecaster:
+        return MemberForecaster(self.results.forecaster, sample)
 
+    def on(self, sample: Sample) -> "FittedMember":
+        record, model, sample = self.results.record, self.results.model, from_first_value(sample)
+        names = record.data.sample.exog.names
+        seen = (
+            for_volatility(sample, names, bool(model.k_diff))
+            if record.data.further_names
+            else with_regressors(sample, names)
+        )
+        return FittedMember(results_on(model.clone(seen), record, False, None))
 
-def fitted(
-    sample: Sample, view: View, settings: Mapping[str, Any], start: Mapping[str, float], held: Any = None
-) -> Member | None:
-    """The maximum next to the model's first start, with the lags of `start` in it; None if the fit fails."""
-    return attempt(_fit, sample, view, settings, start, held or {}).value
+    def admits(self, sample: Sample) -> bool:
+        rows = len(from_first_value(sample)) > sum(self.results.record.data.held_back)
+        return rows and (self.results.filtered.transform is None or np.nanmin(sample.observed) > 0)
 
-
-def improved(member: Member, sample: Sample, equations: Sequence[str]) -> list[Member]:
-    """The member with each volatility equation and skewed t noise, where that fit converges and lowers AIC."""
-    results, view = member.results, member.view
-    held = {
-        name: results.record.params[results.param_names.index(name)] for name in results.fixed_params if name != "nu"
-    }
-    settings = results.model.specification | {"presample": None, "dist": "skewt"}
-    view = replace(view, filling="lines" if results.model.k_diff else float(np.nanmedian(view.of(sample).observed)))
-    rivals = (
-        fitted(sample, view, settings | {"vol": vol}, {}, held) for vol in tracked(equations, "volatility equations")
-    )
-    return [r for r in rivals if r and r.results.mle_retvals["converged"] and r.improves_on(member, sample)]
-
-
-def weighed(members: Sequence[Member], sample: Sample) -> tuple[list[Member], Array]:
-    """The members that deserve a weight, the heaviest first, and those weights.
-
-    They are Akaike's, on the rows that all members explain, but tempered by the root of the number of rows: a model
-    that fits one step ahead a little worse is as good further ahead.
-    """
-    terms = np.array([member.terms(sample) for member in members])
-    shared = terms[:, ~np.isnan(terms).any(axis=0)]
-    penalties = np.array([member.df_model for member in members]) * shared.shape[1] / np.isfinite(terms).sum(axis=1)
-    scores = shared.sum(axis=1) - penalties
-    weights = np.exp((scores - scores.max()) / math.sqrt(len(sample)))
-    kept = [i for i in np.argsort(-weights, kind="stable") if weights[i] > _LEAST_WEIGHT]
-    return [members[i] for i in kept], weights[kept] / weights[kept].sum()
+    def without_data(self) -> "FittedMember":
+        results = copy.copy(self.results)
+        results.remove_data()
+        return FittedMember(results)

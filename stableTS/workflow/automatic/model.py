@@ -1,42 +1,43 @@
-"""The automatic forecaster that users hold."""
+"""The automatic forecaster that users construct."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, replace
-from itertools import zip_longest
+import math
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import patsy
 
-from stableTS._checks import EstimationWarning, check_integer, warn
-from stableTS._typing import Array
+from stableTS._checks import EstimationWarning, warn
 from stableTS.base import encoding, persistence
-from stableTS.base.results.new_data import appended
 from stableTS.data import gaps, intake
+from stableTS.data.formula import read_formula
+from stableTS.data.order import shown
 from stableTS.data.sample import Sample
-from stableTS.workflow.automatic.choice import choose, with_seasonal_holidays
-from stableTS.workflow.automatic.forecasters import RESAMPLED, AutoPoolForecaster, MemberForecaster
-from stableTS.workflow.automatic.members import Member
-from stableTS.workflow.automatic.views import View
-from stableTS.workflow.pool_forecaster import PoolForecaster
-from stableTS.workflow.pools import PooledResults
-
-MAX_PERIOD = 10_000
+from stableTS.models.ets.model import Period, read_periods
+from stableTS.workflow.automatic.choice import by_rule, choose
+from stableTS.workflow.automatic.earlier import earlier_results
+from stableTS.workflow.automatic.forecaster import Limits
+from stableTS.workflow.automatic.periods import seasons_of, with_seasonal_holidays
+from stableTS.workflow.automatic.results import AutoForecasterResults
 
 
-def _settled(sample: Sample, period: int | None) -> Sample:
-    """The sample with its gaps in their place, among them the holidays that would shift its season."""
-    return with_seasonal_holidays(gaps.settled(sample, "keep", False, None), period)
-
-
-def refuse_fit_arguments(fit_kwargs: Any) -> None:
-    if fit_kwargs:
-        raise TypeError("AutoForecaster.fit takes no arguments, so there can be no fit_kwargs.")
+def _read_bounds(bounds: Any) -> str | tuple[float, float]:
+    if isinstance(bounds, str) and bounds == "auto":
+        return bounds
+    pair = (None, None) if bounds is None else tuple(bounds) if isinstance(bounds, tuple | list | np.ndarray) else ()
+    if len(pair) == 2 and all(end is None or isinstance(end, Real) for end in pair):
+        low, high = (side * math.inf if end is None else float(end) for side, end in zip((-1, 1), pair, strict=True))
+        if low < high:
+            return low, high
+    raise ValueError(f"bounds must be 'auto' or (low, high) with low < high, and None for no limit; got {bounds!r}.")
 
 
 class AutoForecaster:
-    """A forecast from the series alone: a pool of this package's models, chosen by tests and by their likelihood.
+    """A forecast from the series alone: an average of robust models, each averaged over its parameters.
 
-    It decides on the season, logs, differences, orders, the noise distribution and a volatility equation.
+    The members are `RobustETS` models with and without a trend. A long series without a season adds GARCH, and rows
+    within the day add an autoregression for each time of day. Zeros get a chance of their own.
 
     Parameters
     ----------
@@ -44,20 +45,15 @@ class AutoForecaster:
         The series. Missing values inside it stay in their place.
     exog : array_like, optional
         Regressors, a column each. Forecasts then need their future values.
-    period : int, optional
-        The rows in one season, or 1 for none. By default the calendar gives it; without one, 4, 7, 12 and 24 are
-        tested.
+    period : float or list of float, optional
+        The rows in each season, or 1 for none. By default the calendar gives them; without one, 4, 7, 12 and 24 are
+        tried. A season that the series does not show is left out.
+    bounds : "auto" or (low, high)
+        The limits of all forecasts, with None for no limit. "auto" is 0 below, if the series was never negative.
 
     See Also
     --------
-    pool : The same average over fits of your own choice.
-
-    References
-    ----------
-    - Hyndman and Khandakar (2008). Automatic time series forecasting: the forecast package for R. Journal of
-      Statistical Software 27.
-    - Assimakopoulos and Nikolopoulos (2000). The theta model: a decomposition approach to forecasting. International
-      Journal of Forecasting 16.
+    RobustETS, pool
 
     Examples
     --------
@@ -71,12 +67,58 @@ class AutoForecaster:
 
     title = "AutoForecaster"
 
-    def __init__(self, endog: Any, exog: Any = None, period: int | None = None) -> None:
-        self.period = None if period is None else check_integer(period, "period", 1, MAX_PERIOD)
-        self.sample = (
-            endog if isinstance(endog, Sample) else _settled(intake.read_sample(endog, {"exog": exog}), self.period)
+    def __init__(self, endog: Any, exog: Any = None, period: Period = None, *, bounds: Any = "auto") -> None:
+        self._asked, self.bounds = None if period is None else read_periods(period), _read_bounds(bounds)
+        self.period = (
+            None if self._asked is None else list(self._asked) if len(self._asked) > 1 else (*self._asked, 1)[0]
         )
+        self.sample = endog if isinstance(endog, Sample) else self.settled(intake.read_sample(endog, {"exog": exog}))
         self.endog_names = self.sample.name or "y"
+        values = self.sample.observed
+        self.low, self.high = (
+            self.bounds if isinstance(self.bounds, tuple) else (0.0 if np.nanmin(values) >= 0 else -math.inf, math.inf)
+        )
+        if (outside := (values < self.low) | (values > self.high)).any():
+            row = int(outside.argmax())
+            raise ValueError(f"endog is {values[row]:g} at {shown(self.sample.index[row])}, outside bounds={bounds!r}.")
+
+    def settled(self, sample: Sample) -> Sample:
+        """Data that were just read, with their gaps in place, among them the holidays that would shift a season."""
+        return with_seasonal_holidays(gaps.settled(sample, "keep", False, None), self._asked)
+
+    @classmethod
+    def from_formula(
+        cls, formula: str, data: Any, subset: Any = None, *, eval_env: Any = 0, **kwargs: Any
+    ) -> "AutoForecaster":
+        """Create the forecaster from a patsy formula such as ``"sales ~ price + C(promotion)"``.
+
+        Parameters
+        ----------
+        formula : str
+            Its intercept makes no difference, since every member has a level or a constant.
+        data : DataFrame or dict
+        subset : array_like, optional
+            Labels or a mask of the rows to use.
+        eval_env : int or patsy.EvalEnvironment
+            Where functions in the formula are looked up; by default, in the caller.
+        **kwargs
+            The constructor's other arguments.
+
+        Returns
+        -------
+        AutoForecaster
+            Its forecasts take the formula's raw variables as `exog`.
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> res = sts.AutoForecaster.from_formula("infl ~ unemp", sts.datasets.macro()).fit()
+        >>> res.forecast(2, {"unemp": [9.9, 9.8]}).shape
+        (2,)
+        """
+        parsed, endog, exog = read_formula(formula, data, subset, patsy.EvalEnvironment.capture(eval_env, reference=1))
+        model = cls(endog, exog, **kwargs)
+        return model.clone(replace(model.sample, formula=parsed))
 
     def clone(self, endog: Any, exog: Any = None) -> "AutoForecaster":
         """The same forecaster on other data.
@@ -98,10 +140,10 @@ class AutoForecaster:
         >>> y = sts.datasets.inflation()
         >>> shorter = sts.AutoForecaster(y).clone(y["1990":])
         """
-        return AutoForecaster(endog, exog, self.period)
+        return AutoForecaster(endog, exog, self.period, bounds=self.bounds)
 
-    def fit(self) -> "AutoForecasterResults":
-        """Choose and estimate the members. The same data always give the same results.
+    def fit(self) -> AutoForecasterResults:
+        """Estimate the members and weigh them. The same data always give the same results.
 
         Returns
         -------
@@ -119,121 +161,35 @@ class AutoForecaster:
         >>> sts.AutoForecaster(y["1990":]).fit().forecast(2).shape
         (2,)
         """
-        choice = choose(self.sample, self.period)
+        limits, sample = Limits(self.low, self.high, self.low == 0, 1), self.sample
+        has_zeros = limits.skips_zeros and bool((sample.observed == 0).any())
+        if has_zeros and (choice := by_rule(sample, self._asked)):
+            limits = limits._replace(skips_zeros=False)
+        else:
+            choice = choose(limits.modelled(sample), self._asked)
+            if (
+                has_zeros
+            ):  # a simple rule for the other values is no trouble, and the zeros may have a season of their own
+                choice.troubles = [text for text in choice.troubles if not text.startswith("The series")]
+                opens = replace(sample, values=1.0 * (sample.values > 0), regressors={})
+                whole = {period: odds for period, odds in seasons_of(opens, self._asked).items() if not period % 1}
+                limits = limits._replace(
+                    period=int(max([p for p, odds in whole.items() if odds > 0] or [min(whole, default=1)]))
+                )
         for trouble in choice.troubles:
             warn(trouble, EstimationWarning)
         reasons = [*choice.troubles, *choice.reasons]
-        return AutoForecasterResults(self, choice.members, choice.weights, choice.method, choice.period, reasons)
+        return AutoForecasterResults(self, choice.members, choice.weights, choice.periods, limits, reasons)
 
     def __repr__(self) -> str:
         return f"<AutoForecaster of {self.endog_names}, {len(self.sample)} observations>"
 
 
-class AutoForecasterResults(PooledResults):
-    """A fitted `AutoForecaster`, with the methods of all `ForecastingResults`.
+def _restored(state: dict[str, Any]) -> Any:
+    sample = persistence.sample_from(encoding.decode(state["data"]))
+    if "views" in state:
+        return earlier_results(AutoForecaster(sample, period=state["periods"][0]), state)
+    return AutoForecasterResults.restored(AutoForecaster(sample, **state["specification"]), state)
 
-    Unless ``parameter_uncertainty=`` is False or a number of draws, each member's distribution is widened to first
-    order for the error of its estimates.
 
-    Attributes
-    ----------
-    members : list
-        Ordinary results, each of the series, its logs or their seasonally adjusted values, as `summary` lists.
-    weights : ndarray
-    method : {"quantiles", "densities"}
-    period : int
-        The period of the season that was found, or 1.
-    model : AutoForecaster
-
-    Examples
-    --------
-    >>> import stableTS as sts
-    >>> y = sts.datasets.inflation()
-    >>> res = sts.AutoForecaster(y["1990":"2007"]).fit()
-    >>> len(res.members) == len(res.weights)
-    True
-    """
-
-    title = "AutoForecaster"
-    refits_by_default = True  # its seasonal pattern and its choices belong to one series
-
-    def __init__(
-        self,
-        model: AutoForecaster,
-        members: Sequence[Member],
-        weights: Array,
-        method: str,
-        period: int,
-        reasons: list[str],
-    ) -> None:
-        self.model, self.period, self._viewed, self._why = model, period, members, reasons
-        super().__init__([member.results for member in members], weights, method)
-
-    def _pooled(self) -> PoolForecaster:
-        members = [MemberForecaster(member, self.model.sample) for member in self._viewed]
-        return AutoPoolForecaster(members, self.weights, self.method, self.title)
-
-    def _with(self, sample: Sample, members: Sequence[Member], weights: Array) -> "AutoForecasterResults":
-        return AutoForecasterResults(self.model.clone(sample), members, weights, self.method, self.period, self._why)
-
-    def on(self, sample: Sample) -> "AutoForecasterResults":
-        """The same members and estimates on other rows of the series; members in logs leave if they must."""
-        return self._on(sample, self._viewed)
-
-    def _on(self, sample: Sample, members: Sequence[Member]) -> "AutoForecasterResults":
-        kept = [i for i, member in enumerate(members) if member.view.admits(sample)]
-        if len(kept) < len(self.members):
-            remedy = "the members in logs are left out" if kept else "the members were chosen again"
-            warn(f"The series is no longer positive, so {remedy}.", EstimationWarning)
-        if not kept:
-            return self.model.clone(sample).fit()
-        return self._with(sample, [members[i].on(sample) for i in kept], self.weights[kept] / self.weights[kept].sum())
-
-    def _appended(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> PooledResults:
-        refuse_fit_arguments(fit_kwargs)
-        longer = appended(self.sample, intake.read_like(self.sample, endog, regressors, continues=True), "keep")
-        sample = gaps.settled(longer, "keep", False, None, keeps_end=True)
-        return self.model.clone(sample).fit() if refit else self.on(sample)
-
-    def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> PooledResults:
-        refuse_fit_arguments(fit_kwargs)
-        if refit:
-            return self.model.clone(endog, **regressors).fit()
-        sample = _settled(intake.read_like(self.sample, endog, regressors), self.model.period)
-        own, members = self.sample, self._viewed
-        if len(rows := np.flatnonzero(own.index.isin(sample.index[:1]) & (own.observed == sample.values[0]))):
-            return self.on(replace(sample, offset=own.offset + int(rows[0])))
-        # Another series has its own wild rows, and may begin anywhere in the season.
-        members = [member._replace(view=replace(member.view, omitted=())) for member in members]
-        views = [member.view for member in members if member.view.pattern.size and member.view.admits(sample)]
-        return self._on(replace(sample, offset=views[0].phase_in(sample) if views else 0), members)
-
-    def _shortened(self) -> PooledResults:
-        members = [member.without_data() for member in self._viewed]
-        count = max(len(member.results.sample) for member in members)
-        if any(member.view.resamples for member in members):
-            count = max(count, len(self.sample) - np.flatnonzero(~np.isnan(self.sample.observed))[-RESAMPLED:][0])
-        return self._with(self.sample.rows(slice(len(self.sample) - count, None)), members, self.weights)
-
-    def _described(self) -> tuple[list[str], list[list[str]]]:
-        headers, rows = super()._described()
-        return [headers[0], "series", *headers[1:]], [
-            [member.title, member.view.words, *row[1:]] for member, row in zip(self._viewed, rows, strict=True)
-        ]
-
-    def _reasons(self) -> list[str]:
-        return self._why
-
-    def _state(self) -> dict[str, Any]:
-        views = encoding.encode([asdict(member.view) for member in self._viewed])
-        own: dict[str, Any] = {"views": views, "periods": (self.model.period, self.period), "reasons": self._why}
-        own |= {"data": encoding.encode(persistence.sample_state(self.sample))}
-        return super()._state() | own | {"resid_stds": [member.resid_std for member in self._viewed]}
-
-    @classmethod
-    def _constructed(cls, state: dict[str, Any]) -> PooledResults:
-        asked, period = state["periods"]
-        views = [View(**view) for view in encoding.decode(state["views"])]
-        members = [Member(*parts) for parts in zip_longest(state["members"], views, state.get("resid_stds", ()))]
-        model = AutoForecaster(persistence.sample_from(encoding.decode(state["data"])), period=asked)
-        return cls(model, members, np.array(state["weights"]), state["method"], period, state["reasons"])
+persistence.POOLS["AutoForecasterResults"] = _restored

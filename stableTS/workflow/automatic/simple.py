@@ -1,34 +1,21 @@
-"""Simple rules for series that no model can be chosen for: short, exactly regular or intermittent ones."""
+"""Simple rules for series that no model can be fitted to: very short or exactly regular ones."""
 
 import math
 
 import numpy as np
 
-from stableTS._typing import Array
+from stableTS.data import labels
 from stableTS.data.sample import Sample
 from stableTS.linear.differencing import differenced
 from stableTS.models.arma import StableARIMA
-from stableTS.workflow.automatic.members import Member, with_regressors
-from stableTS.workflow.automatic.views import View
+from stableTS.workflow.automatic.members import FittedMember, with_regressors
+from stableTS.workflow.automatic.periods import UNDATED_PERIODS
 
-LEAST_NOBS = 10
+LEAST_NOBS = 7
 _ROUNDING = 1e-10
-_ZEROS = 0.25
 
 
-def is_intermittent(values: Array) -> bool:
-    """Whether nothing happens in many periods, the later ones included, and no value is negative."""
-    values = values[~np.isnan(values)]
-    return bool(values.min() == 0 and min(np.mean(values == 0), np.mean(values[values.size // 2 :] == 0)) >= _ZEROS)
-
-
-def resampled(sample: Sample) -> Member:
-    """The sample's mean, with a view that forecasts by the sample's own distribution."""
-    model = StableARIMA(with_regressors(sample, ()), dist="normal")
-    return Member(model.filter([np.nanmean(sample.observed), np.nanstd(sample.observed)], "none"), View(resamples=True))
-
-
-def simple_rule(sample: Sample, periods: list[int]) -> tuple[Member, str, bool]:
+def simple_rule(sample: Sample, asked: tuple[float, ...] | None) -> tuple[FittedMember, str, bool]:
     """The rule with the least error, its name, and whether it has no error at all."""
     observed = sample.observed
     size = float(np.nanmax(abs(observed))) or 1.0
@@ -37,7 +24,8 @@ def simple_rule(sample: Sample, periods: list[int]) -> tuple[Member, str, bool]:
         "the last value": ([1], False),
         "the last value plus the mean change": ([1], True),
     }
-    for period in periods:
+    periods = (labels.seasonal_periods(sample.index) or UNDATED_PERIODS) if asked is None else asked
+    for period in [int(period) for period in periods if not period % 1 and 1 < period <= len(sample) / 2]:
         rules[f"the value {period} periods earlier"] = [period], False
         rules[f"the value {period} periods earlier plus the mean change"] = [period], True
     best = math.inf, "the mean", float(np.nanmean(observed)), 0
@@ -65,4 +53,4 @@ def simple_rule(sample: Sample, periods: list[int]) -> tuple[Member, str, bool]:
         "nu": min(max(spare, 2), 100),
         "scale": error if spare else size,
     }
-    return Member(model.filter({key: params[key] for key in model.param_names}, "none"), View()), name, is_exact
+    return FittedMember(model.filter({key: params[key] for key in model.param_names}, "none")), name, is_exact

@@ -129,7 +129,7 @@ class OwnCandidate(_ModelCandidate):
 
     def __init__(self, model: Model, fit_kwargs: Mapping[str, Any], forecast_kwargs: Mapping[str, Any]) -> None:
         super().__init__(model, fit_kwargs, forecast_kwargs)
-        self._sample = model.family.data.sample
+        self._sample = model.family.data.series
         self.values, self.index = self._sample.observed, self._sample.index
         self.least_rows = sum(model.family.data.held_back) + len(self.param_names) + 1
 

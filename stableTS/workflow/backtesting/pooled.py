@@ -13,7 +13,8 @@ from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.data import positions
 from stableTS.data.sample import Sample
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.workflow.automatic.model import AutoForecaster, AutoForecasterResults, refuse_fit_arguments
+from stableTS.workflow.automatic.model import AutoForecaster
+from stableTS.workflow.automatic.results import AutoForecasterResults, refuse_fit_arguments
 from stableTS.workflow.backtesting.candidates import Candidate, Fit, Prediction, candidate_of
 from stableTS.workflow.backtesting.plan import Plan
 from stableTS.workflow.backtesting.windows import window_of

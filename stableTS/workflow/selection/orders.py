@@ -211,7 +211,7 @@ def _on_common_sample(model_class: type, endog: Any, arguments: list[dict[str, A
 
 
 def _same_sample(first: OwnModel, second: OwnModel) -> bool:
-    return np.array_equal(first.family.data.sample.values, second.family.data.sample.values)
+    return np.array_equal(first.family.data.series.values, second.family.data.series.values)
 
 
 def _check_same_differences(models: list[Any]) -> None:

@@ -34,7 +34,7 @@ def find_outliers(record: Record, threshold: float | None) -> pd.DataFrame:
         explained = _OutlierSearch(record, min(threshold, usual)).run()
     found = [each for each, unit in explained if abs(each.size) >= least.get(each.kind, threshold) * unit]
     found.sort(key=lambda each: each.row)
-    sample, rows = record.data.sample, np.array([each.row for each in found], dtype=int)
+    sample, rows = record.data.series, np.array([each.row for each in found], dtype=int)
     index = sample.index[rows] if sample.labelled else pd.Index(rows + sample.trimmed[0])
     columns = {
         "kind": pd.Index([each.kind for each in found], dtype=str),

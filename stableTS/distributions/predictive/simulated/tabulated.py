@@ -14,7 +14,6 @@ from stableTS._typing import Array
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.predictive.numerics.logit_curve import LogitCurve
 
-_CF_CELLS = 20_000
 _LEAST_TAIL_DRAWS = 10
 
 
@@ -56,10 +55,6 @@ class TabulatedLaw(PredictiveLaw):
 
     def _logpdf(self, x: Array) -> Array:
         return self._curve.logpdf(x)
-
-    def _cf(self, t: Array) -> Array:
-        cells = self._ppf((np.arange(_CF_CELLS) + 0.5) / _CF_CELLS)
-        return np.array([np.exp(1j * frequency * cells).mean() for frequency in t], dtype=complex)
 
     def _rvs(self, count: int, rng: np.random.Generator) -> Array:
         return self._ppf(rng.random(count))

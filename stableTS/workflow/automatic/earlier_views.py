@@ -1,4 +1,4 @@
-"""How a member of an automatic forecast sees the series, and the way back from its forecasts."""
+"""How a member of an automatic forecast of 0.2.0 sees the series, and the way back from its forecasts."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,9 +12,8 @@ from stableTS.base.forecast.points import Laws, LawsByRow, quantiles
 from stableTS.data.gaps import bridged
 from stableTS.data.sample import Sample
 from stableTS.distributions.predictive.affine import affine
-from stableTS.distributions.predictive.exponentiated import ExponentiatedLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
-from stableTS.workflow.automatic.findings import Findings
+from stableTS.distributions.predictive.transformed import exponentiated
 
 
 def with_omitted(sample: Sample, rows: tuple[int, ...]) -> Sample:
@@ -52,11 +51,6 @@ class View:
     omitted: tuple[int, ...] = ()
     resamples: bool = False
 
-    @classmethod
-    def of_findings(cls, found: Findings, is_adjusted: bool, sample: Sample) -> "View":
-        """On the scale of these findings of a sample."""
-        return cls(found.in_logs, np.roll(found.pattern, sample.offset) if is_adjusted else np.zeros(0), found.in_logs)
-
     @property
     def words(self) -> str:
         scale = "logs" if self.in_logs else "levels"
@@ -90,10 +84,6 @@ class View:
         )
         return replace(sample, values=filled, name=name, formula=None, gaps=None)
 
-    def log_slopes(self, sample: Sample) -> Array:
-        """What turns the log density of each transformed value into that of the observation."""
-        return -np.log(sample.values if self.in_logs else self._season(sample.offset, len(sample))[1])
-
     def restored(self, forecast: ForecastResults, widening: Array) -> ForecastResults:
         """The forecast of the series itself, after each step's law is widened about its centre."""
         sample = forecast.request.sample
@@ -121,7 +111,7 @@ def _restored(values: Array, shifts: Array, factors: Array, in_logs: bool) -> Ar
 
 def _restored_law(laws: Laws, shifts: Array, factors: Array, in_logs: bool, row: int) -> PredictiveLaw:
     law = affine(laws[row], shifts[row], factors[row])
-    return ExponentiatedLaw(law, 1.0, 1.0) if in_logs else law
+    return exponentiated(law, 1.0, 1.0) if in_logs else law
 
 
 def _restored_quantiles(laws: Laws, shifts: Array, factors: Array, in_logs: bool, rows: slice, levels: Array) -> Array:
