@@ -33,6 +33,7 @@ FAMILIES = {
     "allpass": sts.AllPass,
     "mixture": sts.MixtureAR,
     "markov": sts.MarkovAR,
+    "ets": sts.RobustETS,
     "automatic": sts.AutoForecaster,
 }
 CAUSES = re.compile(r"unit root|explosive|degenerate|collapse|ties|tail|volatility|trend|intermittent|constant")

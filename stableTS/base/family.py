@@ -275,7 +275,7 @@ class Filtered(ABC, Generic[F]):
         return self.noise[0].title
 
     def averaged(self, draws: Array) -> "Filtered[F]":
-        """With forecasts and paths that mix these rows of parameters. Only a method that gives its own draws needs it."""
+        """With forecasts and paths that mix these rows of parameters. Only a method with its own draws needs it."""
         raise NotImplementedError
 
     def memory(self) -> int | None:

@@ -10,7 +10,7 @@ from stableTS._checks import check_options
 from stableTS._notes import FIXED, NONE_FOR_METHOD, NOT_COMPUTED, ON_BOUND, SINGULAR, UNIDENTIFIED, Note
 from stableTS._typing import Array
 from stableTS.base.constraints import Constraints
-from stableTS.base.estimates import Estimates, Held, Tie
+from stableTS.base.estimates import DRAWS, Estimates, Held, Tie
 from stableTS.base.family import Family
 from stableTS.base.troubles import troubles_of, unconverged, warn_of
 from stableTS.estimators.covariance import covariance, invert_information
@@ -81,7 +81,8 @@ def fit(
         found = found._replace(on_bound=found.on_bound | partial.on_bound)
     params, cov, unavailable, troubles = _inference(family, likelihood, found, constraints, partial, cov_type)
     troubles += partial.troubles if partial else ()
-    troubles = [*troubles_of(family, likelihood, found, params, ~constraints.mask), *troubles]
+    if DRAWS not in retvals:  # priors keep an average away from the troubles of a maximum
+        troubles = [*troubles_of(family, likelihood, found, params, ~constraints.mask), *troubles]
     failure = None if converged else unconverged(found, troubles)
     warn_of(troubles, failure)
     notes = (*filter(None, [failure]), *troubles, *(_method_notes(partial, cov_type) if partial else ()))

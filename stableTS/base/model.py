@@ -114,7 +114,7 @@ class Model(StatsmodelsModel):
     ) -> None:
         self.trend, self.missing, self.hold_back = design.read_trend(trend), missing, hold_back
         self._fixed: dict[str, float] = {}
-        terms = design.trend_terms(self.trend)
+        terms = self._trend_terms()
         held_back = _held_back(hold_back, lags, leads)
         given = _made_up(regressors, sum(held_back)) if endog is None else endog
         # A Sample was checked before, and may be too short to estimate from: it is only filtered.
@@ -144,6 +144,9 @@ class Model(StatsmodelsModel):
     def family(self) -> Family:
         """What is particular to the model, on its data."""
         raise ValueError(_NO_DATA)  # the constructor sets it whenever there are data
+
+    def _trend_terms(self) -> str:
+        return design.trend_terms(self.trend)
 
     @property
     def _fixed_transform(self) -> Transform | None:

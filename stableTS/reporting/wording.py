@@ -334,7 +334,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
         "The parameters describe the {transform} transform of the series. The log-likelihood and the criteria are "
         "those of the series itself."
     ),
-    "mostly_zero": "The cause is that {share:.0%} of the observations equal {value:g}.",
+    "mostly_zero": "The cause is the intermittent series: {share:.0%} of the observations equal {value:g}.",
     "magnified": "The way back from the {transform} transform magnifies any trend and any heavy tail.",
     # Mixtures.
     "component_collapsed": lambda component, count, noun="component": (

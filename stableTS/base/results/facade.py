@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import numpy as np
 import pandas as pd
 from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import ContrastResults, MultiCompResult, WaldTestResults
@@ -578,7 +579,7 @@ class Results(ForecastingResults, LikelihoodModelResults):
         -------
         DataFrame
             A row for each, by label: its ``kind`` ("additive", "shock" or "level shift"), its ``value``, its
-            ``size`` in the units of the series or of its transform, and the ``evidence``: the log-likelihood by which that kind
+            ``size`` on the scale of the model, and the ``evidence``: the log-likelihood by which that kind
             beats the next best.
 
         References

@@ -42,7 +42,7 @@ class Prior:
 
     def __init__(self, likelihood: EtsLikelihood) -> None:
         self._likelihood, self._structure = likelihood, likelihood.structure
-        self.first = likelihood.k_design - (not likelihood.structure.has_level)
+        self.first = likelihood.k_design - likelihood.scaling.has_constant
         self.size, self.slopes = len(likelihood.space) - self.first, likelihood.pilot
         adjusted = likelihood.adjusted
         changes = np.diff(adjusted)
@@ -102,7 +102,7 @@ class Prior:
         if "skew" in z:
             found["skew"] = np.tanh(normal("skew"))
         slopes = np.tile(between_powers(powers, self.slopes), (len(points) if len(self.slopes) == 1 else 1, 1))
-        if not structure.has_level:
+        if likelihood.scaling.has_constant:
             slopes[:, 0] += 0.7 * between_powers(powers, self._spreads) * points[:, 0]
         return np.column_stack([slopes, *(found[name] for name in likelihood.own_names)])
 
@@ -142,7 +142,9 @@ def averaged(likelihood: EtsLikelihood) -> Array:
         thetas = _drawn(likelihood, prior)
         errors = np.random.default_rng(0).standard_normal((DRAWS // 2, prior.first)) @ root.T
         thetas[:, places] += np.stack([errors, -errors], axis=1).reshape(DRAWS, -1)
-    # The starting states were fitted to the same rows, which leaves their errors too small.
+    # The starting states were fitted to the same rows, which leaves the errors too small. And the shorter the sample,
+    # the less surely its scale lasts.
     count = min(6 + sum(2 * season.angles.size for season in likelihood.structure.seasons), nobs / 2)
-    thetas[:, likelihood.place("scale")] *= ((nobs + count) / (nobs - count)) ** 0.15
+    doubts = np.random.default_rng(0).permutation(special.ndtri((np.arange(DRAWS) + 0.5) / DRAWS)) * 11 / max(nobs, 20)
+    thetas[:, likelihood.place("scale")] *= ((nobs + count) / (nobs - count)) ** 0.15 * np.exp(doubts)
     return thetas

@@ -276,9 +276,8 @@ class EtsFiltered(Filtered[EtsFamily]):
             self._likelihood.run(self.theta[None], recursion.EFFECTS + len(self._structure.seasons)),
         )
         out = run.out[:, 0]
-        regression = (
-            self.data.sample.exog.values @ self.params[int(not structure.has_level) : self._likelihood.k_design]
-        )
+        exog, k_design = self.data.sample.exog.values, self._likelihood.k_design
+        regression = exog @ self.params[k_design - exog.shape[1] : k_design]
         parts = {"level": self.public(out[recursion.TREND] + self._regression) - regression}
         parts |= {"slope": self.unit * out[recursion.GROWTH]} if structure.slope else {}
         parts |= zip(structure.season_names("seasonal"), self.unit * out[recursion.EFFECTS :], strict=True)

@@ -47,7 +47,7 @@ class EtsLikelihood(WidenedLikelihood):
 
     def __init__(self, data: Dataset, structure: Structure, scaling: Scaling, source: Dataset) -> None:
         super().__init__([Block(data.design_names, "level"), *structure.blocks()], structure.noise, data.nobs)
-        self.data, self.structure, self._scaling, self._source = data, structure, scaling, source
+        self.data, self.structure, self.scaling, self.source = data, structure, scaling, source
         self.k_design = len(data.design_names)
         self.own_names = self.space.names[self.k_design :]
         self.is_least_squares &= not (structure.has_volatility or structure.has_power)
@@ -56,7 +56,7 @@ class EtsLikelihood(WidenedLikelihood):
 
     @cached_property
     def opening(self) -> Opening:
-        return Opening(self._source, self.structure, self._scaling)
+        return Opening(self.source, self.structure, self.scaling)
 
     def place(self, name: str) -> int:
         """Of one of the components' parameters, whose name a regressor may have taken."""
@@ -117,7 +117,7 @@ class EtsLikelihood(WidenedLikelihood):
     def pilot(self) -> Array:
         """Rough coefficients of the regression, for each version of the series."""
         longest = max((season.rows for season in self.structure.seasons), default=1)
-        return pilot_slopes(self.series.versions(POWERS), self.series.design, self._scaling.has_constant, longest)
+        return pilot_slopes(self.series.versions(POWERS), self.series.design, self.scaling.has_constant, longest)
 
     @cached_property
     def adjusted(self) -> Array:
@@ -144,7 +144,7 @@ class EtsLikelihood(WidenedLikelihood):
 
     def head(self, nobs: int) -> Likelihood:
         data = self.data.on(self.data.sample.rows(slice(self.data.rows.start + nobs)))
-        return EtsLikelihood(data, self.structure, self._scaling, self._source)
+        return EtsLikelihood(data, self.structure, self.scaling, self.source)
 
     def unidentified(self, theta: Array) -> Sequence[str]:
         own = dict(zip(self.own_names, theta[self.k_design :].tolist(), strict=True))
@@ -168,7 +168,7 @@ class LatestLikelihood(EtsLikelihood):
 
     def __init__(self, whole: EtsLikelihood, first: int, thetas: Array) -> None:
         earlier, later = (whole.data.sample.rows(rows) for rows in (slice(first), slice(first, None)))
-        about = whole.structure, whole._scaling, whole._source
+        about = whole.structure, whole.scaling, whole.source
         super().__init__(replace(whole.data.on(later), held_back=(0, 0)), *about)
         before = EtsLikelihood(whole.data.on(earlier), *about)
         before.opening = whole.opening

@@ -10,6 +10,7 @@ import numpy as np
 from stableTS._checks import check_choice, check_flag, check_integer, check_order
 from stableTS.base.model import MAX_ORDER, Model
 from stableTS.data.dataset import Dataset, check_domain
+from stableTS.data.design import Trend
 from stableTS.distributions.noise import noise_law
 from stableTS.distributions.noise.driftless import without_drift
 from stableTS.distributions.transforms import LOG, Transform, read_transform
@@ -51,9 +52,9 @@ def _seasons(periods: tuple[float, ...], harmonics: Any) -> tuple[Season, ...]:
 class RobustETS(Model):
     """Exponential smoothing that a wild value does not throw off: components driven by the score of the noise.
 
-    The series is a level, seasons, a stationary ARMA part, a regression and noise. Each error ``e`` moves the components
-    by their gains times ``u = e * (w + (1 - w) / (1 + x**2 / nu))``, where ``x`` is the error over its scale and ``w``
-    is ``error_share``. Two large errors of one sign move the level in full. With ``dist="normal", vol=None`` this is
+    The series is a level, seasons, a stationary ARMA part, a regression and noise. Each error ``e`` moves the
+    components by their gains times ``u = e * (w + (1 - w) / (1 + x**2 / nu))``, where ``x`` is the error over its scale
+    and ``w`` is ``error_share``. Two large errors of one sign move the level in full. With ``dist="normal", vol=None`` this is
     Holt and Winters's additive method.
 
     Parameters
@@ -79,6 +80,8 @@ class RobustETS(Model):
     harmonics : int or list, optional
         How many harmonics make up each season. By default a whole period up to 200 has an effect for each of its rows;
         any other has all its harmonics if it is below 60, and else 10.
+    trend : {"c", "n", "t", "ct", "ctt"} or list
+        Deterministic terms, as in `StableARMA`. A level takes the place of the constant.
     missing : {"keep", "drop", "raise"}
     hold_back : int, optional
         The first rows that enter no term of the likelihood; at least the AR order.
@@ -123,6 +126,7 @@ class RobustETS(Model):
         transform: str | float | None = None,
         vol: str | None = "score",
         harmonics: int | Sequence[int | None] | None = None,
+        trend: Trend = "c",
         missing: str = "keep",
         hold_back: int | None = None,
     ) -> None:
@@ -150,14 +154,19 @@ class RobustETS(Model):
             self._has_power,
         )
         self.is_seasonal = bool(seasons)
-        trend = "n" if level else "c"
         super().__init__(endog, {"exog": exog}, trend=trend, missing=missing, hold_back=hold_back, lags=self.order[0])
 
     @property
     def _fixed_transform(self) -> Transform | None:
         return None if self._has_power else super()._fixed_transform
 
+    def _trend_terms(self) -> str:
+        terms = super()._trend_terms()
+        return (terms.replace("c", "") or "n") if self.level else terms
+
     def build_family(self, data: Dataset) -> EtsFamily:
+        if self._has_power and not (self.level or "c" in data.trend):
+            raise ValueError("transform='auto' needs a level or a constant, since each power has another zero.")
         if self._has_power and data.is_made_up:
             data = replace(data, sample=replace(data.sample, values=np.exp(data.sample.values)))
         elif self._has_power:

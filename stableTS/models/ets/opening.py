@@ -1,5 +1,6 @@
 """The series in working units, and the states before its first row, for any rows of parameters."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,10 +22,14 @@ def scaling_of(data: Dataset, structure: Structure) -> Scaling:
     """The unit is a typical change, which a trend leaves alone. A level takes up the centres."""
     values = data.sample.observed[~np.isnan(data.sample.observed)]
     plain = Scaling.of(values, np.c_[np.ones(len(data.design)), data.design[:, "c" in data.trend :]], True)
-    own = slice(int(structure.has_level), None)
-    spread = (robust_spread(np.diff(values)) if values.size > 1 else 0.0) or plain.spread
-    spread = max(spread, 1e-7 * plain.spread)
-    return Scaling(plain.centre, spread, plain.design_centres[own], plain.design_spreads[own], not structure.has_level)
+    has_constant, spread = (
+        "c" in data.trend,
+        (robust_spread(np.diff(values)) if values.size > 1 else 0.0) or plain.spread,
+    )
+    spread, own = max(spread, 1e-7 * plain.spread), slice(int(not has_constant), None)
+    if not (has_constant or structure.has_level):
+        return replace(Scaling.of(values, data.design, False), spread=spread)
+    return Scaling(plain.centre, spread, plain.design_centres[own], plain.design_spreads[own], has_constant)
 
 
 class Working:
@@ -86,7 +91,9 @@ class Opening:
         versions = window.versions(POWERS)
         slopes = pilot_slopes(versions, window.design, scaling.has_constant, longest)
         tame, are_wild = zip(*(tamed(row, longest) for row in versions - slopes @ window.design), strict=True)
-        self.patterns = decomposed(np.array(tame), window.design, slopes, list(structure.seasons))
+        self.patterns = decomposed(
+            np.array(tame), window.design, slopes, list(structure.seasons), ~np.isnan(window.values)
+        )
         is_wild, first = np.all(are_wild, axis=0), slice(max(_MOST_SMOOTHED, known[0] + 1))
         values = np.where(is_wild & ~is_wild[first].all(), np.nan, data.sample.observed[rows])
         self._first = Working(values[first], data.design[rows][first], scaling, structure.has_power)

@@ -67,8 +67,8 @@ def carry(
 ) -> None:
     """Carry a state through each row of `values`, which begin at row `first` of the sample. NaN is a gap.
 
-    `owners` gives the row of `coefs` and `states` for each. If the values `are_shocks`, `out` gets the series in place of
-    its predictions, and the states stay as they are. Otherwise one row of values may serve all.
+    `owners` gives the row of `coefs` and `states` for each. If the values `are_shocks`, `out` gets the series in place
+    of its predictions, and the states stay as they are. Otherwise one row of values may serve all.
     """
     tables, at_ar = lengths.size, coefs.shape[1] - p - q
     places, starts, state = np.empty(tables, np.int64), np.empty(tables, np.int64), np.empty(states.shape[1])

@@ -5,7 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from stableTS._checks import check_integer
+from stableTS._typing import Array
 from stableTS.base.results import Results
+from stableTS.base.results.forecaster import MAX_RESPONSES
 from stableTS.data import labels
 from stableTS.data.sample import Vector
 from stableTS.graphics.components import component_panels
@@ -57,6 +60,31 @@ class RobustETSResults(Results):
     def conditional_scale(self) -> Vector | None:
         """The scale of the noise in each row, given the rows before it."""
         return self.record.on_rows(lambda: self.filtered.scales, "conditional_scale")
+
+    def impulse_responses(self, steps: int = 1) -> Array:
+        """The response to a small shock, which the components take in full, from horizon 0 to `steps`.
+
+        Parameters
+        ----------
+        steps : int
+
+        Returns
+        -------
+        ndarray
+
+        See Also
+        --------
+        get_impulse_responses
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> model = sts.RobustETS(sts.datasets.inflation(), slope=None, dist="normal", vol=None)
+        >>> model.filter({"smoothing_level": 0.4, "scale": 2}).impulse_responses(2).round(2).tolist()
+        [1.0, 0.4, 0.4]
+        """
+        horizons = range(check_integer(steps, "steps", 0, MAX_RESPONSES) + 1)
+        return self.record.family.responses(self.params, horizons, None)
 
     def plot_components(self, fig: Any = None, figsize: tuple[float, float] | None = None) -> "Figure":
         """Plot the series with its trend, and each other component below.

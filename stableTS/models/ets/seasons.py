@@ -104,22 +104,22 @@ def _errors(adjusted: Array, season: Season) -> Array:
     angles = 2 * np.pi / count * np.arange(1, powers.shape[1] + 1)
     reach = 2 * np.pi * max(1 / season.period, _LEAST_BAND / count)
     weights = np.maximum(1 - abs(angles[:, None] - season.angles) / reach, 0)
-    # The fit took one ordinate in each period's worth.
-    spectrum = powers @ weights / weights.sum(axis=0) * (count + 1) / max(count + 1 - season.period, 1)
-    return spectrum / np.sin(season.angles / 2) ** 2 / (count + 1)
+    return powers @ weights / weights.sum(axis=0) / np.sin(season.angles / 2) ** 2 / (count + 1)
 
 
-def _shrinkage(amplitudes: Array, errors: Array) -> tuple[Array, Array]:
+def _shrinkage(amplitudes: Array, errors: Array, spare: float) -> tuple[Array, Array]:
     """Each harmonic's share that is no chance, averaged over how strong and how smooth a season may be.
 
-    Also, for each row, the log of the Bayes factor of a season against none.
+    Also, for each row, the log of the Bayes factor of a season against none. The errors rest on `spare` values.
     """
     errors = errors + 1e-12 * amplitudes.max(axis=1, keepdims=True) + 1e-300
     numbers = np.arange(1, amplitudes.shape[1] + 1.0)
     shapes = (_RATIOS[:, None, None] * numbers ** -_DECAYS[:, None]).reshape(-1, numbers.size)
     ratios = shapes * (np.exp(np.log(errors).mean(axis=1))[:, None] / errors)[:, None]
     shares = ratios / (1 + ratios)
-    logs = np.sum(shares * (amplitudes / errors)[:, None] - np.log1p(ratios), axis=2) + np.log(_PRIOR)
+    sizes, order = amplitudes / errors, numbers.size + spare / 2
+    left = (spare / 2 + np.sum((1 - shares) * sizes[:, None], axis=2)) / (spare / 2 + sizes.sum(axis=1))[:, None]
+    logs = np.log(_PRIOR) - np.log1p(ratios).sum(axis=2) - order * np.log(left)
     top = logs.max(axis=1)
     weights = np.exp(logs - top[:, None])
     evidence = top + np.log(weights.sum(axis=1))
@@ -138,19 +138,23 @@ class Patterns(NamedTuple):
     evidence: Array
 
 
-def decomposed(versions: Array, design: Array, slopes: Array, seasons: list[Season]) -> Patterns:
+def decomposed(versions: Array, design: Array, slopes: Array, seasons: list[Season], is_seen: Array) -> Patterns:
     """Of rows of tamed values that are net of ``slopes @ design``. The shortest season is taken out first."""
     count, rest = len(versions), np.vstack([versions, design])
     own, of_regressors, evidence = {}, {}, {}
     for season in sorted(seasons, key=lambda season: season.period):
         size = season.rows if season.harmonics is None else 2 * season.harmonics
-        if rest.shape[1] <= season.rows + 1:
+        # What fills a gap repeats the pattern, and must not pass for evidence of it.
+        spare = is_seen.sum() - 1 - min(np.unique(np.flatnonzero(is_seen) % season.rows).size, size)
+        if spare < 1 or rest.shape[1] <= season.rows + 1:
             own[season], of_regressors[season] = np.zeros((count, size)), np.zeros((count, len(design), size))
             evidence[season] = np.full(count, -np.inf)
             continue
         states, amplitudes = season.fitted(_detrended(rest, season.rows))
         errors = _errors(rest[:count] - season.effects(states[:count], rest.shape[1]), season)
-        factors, evidence[season] = _shrinkage(amplitudes[:count], errors)
+        factors, evidence[season] = _shrinkage(
+            amplitudes[:count], errors * is_seen.size / spare / is_seen.mean(), spare
+        )
         of_regressors[season] = season.shrunk(states[None, count:], factors[:, None])
         net = season.shrunk(states[:count], factors)
         own[season] = net + np.einsum("vk,vks->vs", slopes, of_regressors[season])

@@ -79,11 +79,14 @@ class AutoPoolForecaster(PoolForecaster):
 
     def _limited(self, runs: Sequence[Laws], rows: slice, steps: int) -> Limited:
         tables = np.clip([quantiles(laws, LEVELS) for laws in runs], -1e150, 1e150)
-        observed = self.data.sample.observed
-        zeros = (
-            zero_chances(observed, self._limits.period, steps)[rows] if self._has_zeros else np.zeros(tables.shape[1])
-        )
-        return Limited(QuantileTables(tamed_average(tables, self._weights), _ERROR, _TAIL_INDEX), zeros, self._support)
+        average, zeros = tamed_average(tables, self._weights), np.zeros(tables.shape[1])
+        if self._has_zeros:
+            observed = self.data.sample.observed
+            zeros, most = zero_chances(observed, self._limits.period, steps)[rows], np.nanmax(observed)
+            # The members run on blindly through zeros. The rarer other values are, the less they exceed the greatest.
+            reach = (most or 1.0) * ((1 - zeros) / zeros)[:, None]
+            average = np.minimum(average, most) + reach * np.arcsinh(np.maximum(average - most, 0) / reach)
+        return Limited(QuantileTables(average, _ERROR, _TAIL_INDEX), zeros, self._support)
 
     @property
     def _point(self) -> str:

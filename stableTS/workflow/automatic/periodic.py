@@ -21,10 +21,10 @@ from stableTS.distributions.predictive.simulated.quantile_table import LEVELS, Q
 from stableTS.workflow.automatic.members import Member, MemberForecaster, from_first_value, with_regressors
 
 LEAST_PERIOD, LEAST_CYCLES = 24, 49
-_MOST_CYCLES, _HALF_LIFE = 364, 150
+_MOST_CYCLES, _HALF_LIFE = 364, 200
 _NU, _MEDIAN_SIZE = 4.0, 0.74  # of the absolute value of such a t variable
-_BEND = 7.5  # median absolute deviations from the median, where the asinh leaves the straight line
-_RIDGE, _MEMORY, _RESPONSE, _MOST_SIZE = 0.01, 0.5, 0.7, 6.0  # the memory is that of the scale over one cycle
+_BEND = 4.0  # median absolute deviations from the median, where the asinh leaves the straight line
+_RIDGE, _MEMORY, _RESPONSE, _MOST_SIZE = 0.001, 0.5, 0.8, 6.0  # the memory is that of the scale over one cycle
 _PATHS, _JITTER = 2048, 0.2
 
 

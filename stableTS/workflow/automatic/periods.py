@@ -34,7 +34,9 @@ def _evidence(sample: Sample, periods: list[float]) -> Array:
     values = np.sqrt(values) if np.nanmin(values) >= 0 else values
     values = (values - np.nanmedian(values))[None] / (np.nanmax(values) - np.nanmin(values) or 1.0)
     net = values - pilot_slopes(values, design, False, rows) @ design
-    return decomposed(tamed(net[0], rows)[0][None], design[:0], np.zeros((1, 0)), seasons).evidence[:, 0]
+    return decomposed(tamed(net[0], rows)[0][None], design[:0], np.zeros((1, 0)), seasons, ~np.isnan(net[0])).evidence[
+        :, 0
+    ]
 
 
 def seasons_of(sample: Sample, asked: tuple[float, ...] | None) -> dict[float, float]:

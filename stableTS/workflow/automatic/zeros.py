@@ -20,8 +20,8 @@ def _earlier_sums(values: Array, memory: float) -> Array:
 def zero_chances(observed: Array, period: int, steps: int) -> Array:
     """For each row given the rows before it, and for the steps after the last.
 
-    A row is open with a chance that is a discounted average of earlier rows, times a factor for its place in the period.
-    Memories and factors are averaged over by how well they have predicted.
+    A row is open with a chance that is a discounted average of earlier rows, times a factor for its place in the
+    period. Memories and factors are averaged over by how well they have predicted.
     """
     count = observed.size + steps
     padded = np.r_[observed, np.full(steps + -count % period, np.nan)]

@@ -34,8 +34,8 @@ def quantiles_of_draws(draws: Array) -> Array:
 class QuantileTables(Sequence[PredictiveLaw]):
     """A law for each row of quantiles at LEVELS. Equal quantiles make an atom.
 
-    ``asinh((x - centre) / width)`` is interpolated monotonically in the logit of the level, and continued linearly. That
-    gives power tails, no heavier than those of `tail_index`.
+    ``asinh((x - centre) / width)`` is interpolated monotonically in the logit of the level, and continued linearly.
+    That gives power tails, no heavier than those of `tail_index`.
     """
 
     def __init__(self, points: Array, error: float, tail_index: float) -> None:
@@ -46,8 +46,8 @@ class QuantileTables(Sequence[PredictiveLaw]):
         with np.errstate(over="ignore"):
             knots = np.clip(np.arcsinh((points.T - self.centres) / self.widths), -_MOST_SINH, _MOST_SINH)
         slopes = (knots[[3, -1]] - knots[[0, -4]]) / (LOGITS[3] - LOGITS[0])
-        self._slopes = np.minimum(slopes, 1 / tail_index) if math.isfinite(tail_index) else slopes
-        self._cubics = interpolate.PchipInterpolator(LOGITS, knots).c
+        self.slopes = np.minimum(slopes, 1 / tail_index) if math.isfinite(tail_index) else slopes
+        self.cubics = interpolate.PchipInterpolator(LOGITS, knots).c
 
     def __len__(self) -> int:
         return len(self.points)
@@ -56,7 +56,7 @@ class QuantileTables(Sequence[PredictiveLaw]):
         rows = item if isinstance(item, slice) else [item]
         part = copy.copy(self)
         part.points, part.centres, part.widths = self.points[rows], self.centres[rows], self.widths[rows]
-        part._slopes, part._cubics = self._slopes[:, rows], self._cubics[:, :, rows]
+        part.slopes, part.cubics = self.slopes[:, rows], self.cubics[:, :, rows]
         return part if isinstance(item, slice) else TableLaw(part)
 
     def knots(self, logits: Array, as_slope: bool = False) -> Array:
@@ -64,8 +64,8 @@ class QuantileTables(Sequence[PredictiveLaw]):
         logits = logits.reshape(len(logits), -1)
         inside = np.clip(np.nan_to_num(logits), LOGITS[0], LOGITS[-1])
         cells = np.minimum(np.searchsorted(LOGITS, inside, "right") - 1, LOGITS.size - 2)
-        (a, b, c, d), t, beyond = self._cubics[:, cells, np.arange(len(self))], inside - LOGITS[cells], logits - inside
-        slopes = np.where(beyond < 0, *self._slopes)
+        (a, b, c, d), t, beyond = self.cubics[:, cells, np.arange(len(self))], inside - LOGITS[cells], logits - inside
+        slopes = np.where(beyond < 0, *self.slopes)
         if as_slope:
             return np.where(beyond == 0, (3 * a * t + 2 * b) * t + c, slopes)
         return ((a * t + b) * t + c) * t + d + np.where(slopes > 0, beyond, 0.0) * slopes
@@ -88,8 +88,8 @@ class QuantileTables(Sequence[PredictiveLaw]):
                 logits = np.clip(np.nan_to_num(logits), _FINE[cell], _FINE[cell + 1])
                 logits -= np.nan_to_num((self.knots(logits)[:, 0] - u) / self.knots(logits, True)[:, 0], False, 0, 0, 0)
             logits = np.clip(logits, _FINE[cell], _FINE[cell + 1])
-            above = LOGITS[-1] + np.where(self._slopes[1] > 0, (u - fine[-1]) / self._slopes[1], np.inf)
-            logits = np.where(u < fine[0], LOGITS[0] + (u - fine[0]) / self._slopes[0], logits)
+            above = LOGITS[-1] + np.where(self.slopes[1] > 0, (u - fine[-1]) / self.slopes[1], np.inf)
+            logits = np.where(u < fine[0], LOGITS[0] + (u - fine[0]) / self.slopes[0], logits)
             return np.where(np.isnan(u), np.nan, np.where(u >= fine[-1], above, logits))
 
 
