@@ -105,7 +105,7 @@ _NAMED = {"log": LOG, "logit": Logit(), "asinh": Asinh()}
 def read_transform(value: Any) -> Transform | None:
     """The transform that ``transform=value`` selects."""
     if value is None or (isinstance(value, str) and value in _NAMED):
-        return value and _NAMED[value]
+        return _NAMED.get(value or "")
     if isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) <= _MOST_POWER:
         return BoxCox(float(value))
     only_ets = " Only RobustETS estimates the power." if isinstance(value, str) and value == "auto" else ""

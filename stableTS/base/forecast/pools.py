@@ -44,6 +44,8 @@ def combined(
 ) -> ForecastResults:
     """The average of the forecasts' quantiles or densities, under positive weights that add up to 1."""
     sources = [forecast.request.simulated for forecast in forecasts]
+    if request.point is None and any(forecast.request.point == "median" for forecast in forecasts):
+        request = replace(request, point="median")  # as a transformed series has by default
     if len(forecasts) == 1:
         return ForecastResults(forecasts[0].laws, replace(request, paths=sources[0]))
     paths = _averaged_paths if method == "quantiles" else _mixed_paths

@@ -12,11 +12,12 @@ from stableTS.data.dataset import Dataset
 from stableTS.data.design import Scaling
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.parameters import Block
-from stableTS.estimators.widened import STEP, WidenedLikelihood
+from stableTS.estimators.widened import WidenedLikelihood
 from stableTS.models.ets import recursion
 from stableTS.models.ets.opening import POWERS, Opening, Working, between_powers, pilot_slopes
 from stableTS.models.ets.structure import Structure
 
+_STEP = 5e-5
 # Where searches begin. The first suits a level that moves, and the others one that jumps or hardly moves.
 _STARTS = {
     "smoothing_level": (0.4, 0.9, 0.05),
@@ -100,18 +101,12 @@ class EtsLikelihood(WidenedLikelihood):
         return np.array(self.noise.join(shape, scale))
 
     def _steps(self, theta: Array) -> Array:
-        """Slow gains, and a drift, act through long sums."""
-        steps, scale = super()._steps(theta), self.noise.split(theta)[1]
-        steps[: self.k_design] *= scale
-        for name, unit in (
-            ("scale", scale),
-            ("drift", 0.1 * scale),
-            ("smoothing_trend", 0.03),
-            ("smoothing_scale", 0.1),
-        ):
-            if name in self.own_names:
-                steps[self.place(name)] = STEP * unit
-        return steps
+        """In proportion to each parameter. A gain near 0, and a drift, act through sums as long as the sample."""
+        scale, own = self.noise.split(theta)[1], np.array(self.own_names)
+        floors = np.where(np.char.startswith(own, "smoothing"), min(10 / self.nobs, 0.1), 0.3)
+        floors[own == "drift"], floors[own == "scale"] = 0.1 * scale, 0.0
+        sizes = np.where(own == "drift", 0.0, abs(theta[self.k_design :])) + floors
+        return _STEP * np.r_[np.full(self.k_design, scale), sizes]
 
     @cached_property
     def pilot(self) -> Array:
@@ -164,7 +159,7 @@ class EtsLikelihood(WidenedLikelihood):
 
 
 class LatestLikelihood(EtsLikelihood):
-    """That of the rows from `first` on, after the earlier ones were filtered at one row of `thetas` for each version."""
+    """That of the rows from `first` on, once the earlier ones are filtered at `thetas`: a row for each version."""
 
     def __init__(self, whole: EtsLikelihood, first: int, thetas: Array) -> None:
         earlier, later = (whole.data.sample.rows(rows) for rows in (slice(first), slice(first, None)))

@@ -35,11 +35,8 @@ def read_periods(period: Any) -> tuple[float, ...]:
 
 
 def _seasons(periods: tuple[float, ...], harmonics: Any) -> tuple[Season, ...]:
-    counts = (
-        list(harmonics)
-        if isinstance(harmonics, list | tuple)
-        else [harmonics] * (len(periods) or harmonics is not None)
-    )
+    shared = [harmonics] * len(periods) if periods or harmonics is None else [harmonics]
+    counts = list(harmonics) if isinstance(harmonics, list | tuple) else shared
     if len(counts) != len(periods):
         raise ValueError(f"harmonics needs an entry for each of the {len(periods)} periods; got {harmonics!r}.")
     seasons = [
@@ -54,8 +51,8 @@ class RobustETS(Model):
 
     The series is a level, seasons, a stationary ARMA part, a regression and noise. Each error ``e`` moves the
     components by their gains times ``u = e * (w + (1 - w) / (1 + x**2 / nu))``, where ``x`` is the error over its scale
-    and ``w`` is ``error_share``. Two large errors of one sign move the level in full. With ``dist="normal", vol=None`` this is
-    Holt and Winters's additive method.
+    and ``w`` is ``error_share``. Two large errors of one sign move the level in full. With
+    ``dist="normal", vol=None`` this is Holt and Winters's additive method.
 
     Parameters
     ----------

@@ -65,7 +65,7 @@ class Structure:
         return [
             Block(["drift"] if is_damped else []),
             gain("smoothing_level", self.has_level, 1.9),
-            gain("smoothing_trend", self.slope is not None, step=0.1),
+            gain("smoothing_trend", self.slope is not None, 2.0, 0.2),
             Block(["damping_trend"] if is_damped else [], "dynamic", LEAST_DAMPING, MOST_DAMPING, 0.2),
             *(gain(name, True) for name in self.season_names("smoothing_seasonal")),
             lag_block("ar.L", self.order[0]),

@@ -103,12 +103,10 @@ def _smoother(sample: Sample, periods: tuple[float, ...], settings: dict[str, An
 
 def _with_volatility(sample: Sample, has_differences: bool) -> Member:
     """GJR-GARCH with skewed t noise, of returns or of the logs of prices."""
-    transform = "log" if has_differences and np.nanmin(sample.observed) > 0 else None
+    keywords: dict[str, Any] = {"transform": "log"} if has_differences and np.nanmin(sample.observed) > 0 else {}
     seen = for_volatility(sample.rows(slice(-_MOST_FOR_VOLATILITY, None)), sample.exog.names, has_differences)
     order, trend = ((0, 1, 1), "t") if has_differences else ((1, 0, 0), "c")
-    results = StableARIMA(seen, order=order, trend=trend, dist="skewt", vol="gjr", transform=transform).fit(
-        cov_type="none"
-    )
+    results = StableARIMA(seen, order=order, trend=trend, dist="skewt", vol="gjr", **keywords).fit(cov_type="none")
     if results.record.estimates.is_degenerate or not results.mle_retvals["converged"]:
         raise ValueError("The fit is degenerate.")
     member = FittedMember(results)

@@ -53,7 +53,7 @@ class Limits(NamedTuple):
 
 
 def tamed_average(tables: Array, weights: Array) -> Array:
-    """Of the members' quantiles, along the first axis. Each is first drawn in to within reach of the weighted median."""
+    """Of the members' quantiles, along the first axis. Each is first drawn in towards the weighted median."""
     order = np.argsort(tables, axis=0)
     middle = np.argmax(np.cumsum(weights[order], axis=0) >= 0.5, axis=0)
     typical = np.take_along_axis(tables, np.take_along_axis(order, middle[None], 0), 0)[0]

@@ -121,7 +121,7 @@ class PeriodicForecaster(Forecaster):
 
     @cached_property
     def _filtered(self) -> tuple[Array, Array, Array]:
-        """For each of the data's rows, its prediction, its scale and its standardised error. The scale runs on by one."""
+        """For each of the data's rows, its prediction, its scale and its standardised error; one more scale."""
         fit, sample = self._fit, self.data.sample
         places = (sample.offset + np.arange(fit.reach, len(sample) + 1)) % fit.period
         predictions = np.sum(fit.design(sample) * fit.coefficients[places[:-1]], axis=1)
