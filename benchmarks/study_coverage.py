@@ -129,6 +129,10 @@ DESIGNS = {
     "Scale grows with x: slope, t": Misspecified(
         sts.StableARMA, {"dist": "t"}, {"const": 0.0, "x1": 1.0, "ar.L1": 0.3}, 400, sloped
     ),
+    "RobustETS, a level": _listed(sts.RobustETS, {"slope": None}, [0.6, 0.4, 0.05, 1, 4], 200),
+    "RobustETS, a slope and a season": _listed(
+        sts.RobustETS, {"period": 4}, [0.1, 0.5, 0.15, 0.8, 0.3, 0.4, 0.05, 1, 5], 200
+    ),
 }
 COMPARED = (
     "AR(1), alpha 0.8",

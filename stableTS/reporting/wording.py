@@ -335,7 +335,8 @@ WORDS: dict[str, str | Callable[..., str]] = {
         "those of the series itself."
     ),
     "mostly_zero": "The cause is the intermittent series: {share:.0%} of the observations equal {value:g}.",
-    "magnified": "The way back from the {transform} transform magnifies any trend and any heavy tail.",
+    "at_bound": "The cause is a trend that has reached the bound of {bound:g}.",
+    "magnified": "The cause is the way back from the {transform} transform, which magnifies a trend or a heavy tail.",
     # Mixtures.
     "component_collapsed": lambda component, count, noun="component": (
         f"The likelihood is degenerate: {noun} {component} collapsed onto about {count:.0f} observations that it "

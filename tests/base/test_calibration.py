@@ -49,8 +49,8 @@ def test_chains_find_the_mass_under_a_narrow_peak():
         return np.log(first + 1e-300) + stats.norm.logpdf(points[:, 1], 2 * points[:, 0], 0.1)
 
     root = np.array([[0.01, 0], [0.02, 0.1]])
-    chains = run_chains(log_density, np.zeros(2), root, np.array([True, True]), np.random.default_rng(0))
-    levels = [np.mean(chains.points[:, 0] < x) for x in (-0.5, 0.05, 1, 2.5)]
+    runs = [run_chains(log_density, np.zeros(2), root, np.ones(2, bool), np.random.default_rng(s)) for s in range(8)]
+    levels = [np.mean([np.mean(chains.points[:, 0] < x) for chains in runs]) for x in (-0.5, 0.05, 1, 2.5)]
     assert_allclose(levels, 0.8 * stats.norm.cdf([-0.5, 0.05, 1, 2.5], 1) + [0, 0.2, 0.2, 0.2], atol=0.04)
 
 

@@ -87,10 +87,10 @@ def test_a_value_that_only_looks_like_a_code_is_not():
     assert not said(lambda: sts.StableARMA(values, dist="t"))[1]
 
 
-@pytest.mark.parametrize("forecaster", [lambda y: sts.StableARMA(y, order=(2, 1)), sts.AutoForecaster])
-def test_a_forecast_that_leaves_the_data_behind_names_a_cause(forecaster):
+@pytest.mark.parametrize("keywords", [{"order": (2, 1)}, {"transform": "log"}])
+def test_a_forecast_that_leaves_the_data_behind_names_a_cause(keywords):
     prices = r_dataset("AER", "ArgentinaCPI")["value"].to_numpy()[:-12]
-    forecast = said(forecaster(prices).fit)[0].get_forecast(12)
+    forecast = said(sts.StableARMA(prices, **keywords).fit)[0].get_forecast(12)
     (points, ends), text = said(lambda: (forecast.predicted_mean, forecast.conf_int()))
     assert max(abs(points).max() / 4, np.ptp(ends) / 12) > np.ptp(prices)
     assert "The cause is" in text

@@ -2,7 +2,6 @@
 
 import copy
 import io
-import warnings
 from functools import cache
 
 import numpy as np
@@ -202,9 +201,7 @@ def test_members_that_dropped_a_gap_share_the_rows_after_it():
 
 
 def test_intermittent_demand_has_the_interface_too():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        results = sts.AutoForecaster(DEMAND).fit()
-    assert_allclose(results.fittedvalues, results.forecast(1).iloc[0])
-    assert set(results.simulate(50, anchor="end", rng=0)) <= set(DEMAND)
+    results = sts.AutoForecaster(DEMAND).fit()
+    assert_allclose(results.fittedvalues.mean(), DEMAND.mean(), rtol=0.15)
+    assert set(results.simulate(50, anchor="end", rng=0)) <= set(range(9))
     assert saved_and_loaded(results, remove_data=True).forecast(2).equals(results.forecast(2))

@@ -151,6 +151,7 @@ def test_one_format_hides_no_estimate(exponents):
         assert float(cell) == pytest.approx(estimate, abs=0.051 * error, rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The scale of the residuals changes")
 @pytest.mark.parametrize("points", [10, 11, 12])
 def test_tables_fit_a_standard_article(points, tmp_path):
     y, options = inflation(), {"stars": True, "title": "Inflation"}

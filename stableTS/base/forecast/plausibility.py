@@ -17,8 +17,9 @@ _FAR, _WIDE, _NARROW = 2.0, 10.0, 2e-3
 class Plausibility:
     """It warns once of each thing that is wrong. `cause` gives the likeliest reason for "far", "wide" or "narrow"."""
 
-    def __init__(self, values: Array, steps: int, cause: Callable[[str], Note]) -> None:
+    def __init__(self, values: Array, steps: int, cause: Callable[[str], Note], bounds: tuple[float, float]) -> None:
         self._values, self._reach, self._cause = values, max(steps / values.size, 1), cause
+        self._bounds = bounds
         self._told: set[str] = set()
 
     @cached_property
@@ -26,11 +27,11 @@ class Plausibility:
         least, most = float(self._values.min()), float(self._values.max())
         return least, most, most - least
 
-    def _tell(self, kind: str, **values: float) -> None:
+    def _tell(self, kind: str, cause: Note | None = None, **values: float) -> None:
         if kind not in self._told and self._limits[2] > 0:
             self._told.add(kind)
             note = Note("implausible", kind=kind, least=self._limits[0], most=self._limits[1], **values)
-            warn(f"{worded(note)} {worded(self._cause(kind))}", ForecastWarning)
+            warn(f"{worded(note)} {worded(cause or self._cause(kind))}", ForecastWarning)
 
     def check_points(self, points: Array) -> None:
         least, most, span = self._limits
@@ -57,5 +58,9 @@ class Plausibility:
         """The 95% `interval` decides. It is asked for only if these quantiles, a column each, look wrong."""
         if quantiles.ndim == 2 and quantiles.shape[1] > 1 and self._fault(quantiles):
             ends = interval()
-            if fault := self._fault(ends):
+            fault, end = self._fault(ends), float(ends[-1, 0])
+            is_at_bound = fault is not None and fault[0] == "narrow" and end in self._bounds
+            if fault and is_at_bound and end not in self._values:
+                self._tell("narrow", Note("at_bound", bound=end), value=fault[1])
+            elif fault and not (is_at_bound and np.ptp(ends)):  # a day that is always closed is no fault
                 self._tell(fault[0], value=fault[1])

@@ -76,9 +76,10 @@ def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False)
             space.roles[free] == "dynamic",
         )
         stages = int(MOST_STAGES * np.clip(_LONG_NOBS / likelihood.nobs, 0.5, 1))
-        chains = run_chains(log_density, flat.points(theta), root, lags, np.random.default_rng(_SEED), stages)
+        bounds, rng = flat.points(np.array([space.lower, space.upper])), np.random.default_rng(_SEED)
+        box = np.sort(np.where(np.isnan(bounds), [[-np.inf], [np.inf]], bounds), axis=0)
+        chains = run_chains(log_density, flat.points(theta), root, lags, rng, stages, box)
         nearness = np.full((2, len(chains.points), theta.size), np.inf)
-        bounds = flat.points(np.array([space.lower, space.upper]))
         spreads = np.ptp(np.quantile(chains.points, [0.16, 0.84], axis=0), axis=0) / 2
         nearness[:, :, free] = abs(chains.points - bounds[:, None]) / spreads
         thetas = completed(chains.points)

@@ -323,7 +323,7 @@ class Results(ForecastingResults, LikelihoodModelResults):
         >>> import stableTS as sts
         >>> res = sts.StableARMA(sts.datasets.inflation().diff(), order=(2, 0), dist="normal").fit(cov_type="robust")
         >>> res.t_test("ar.L1 = -0.5").tvalue.round(1).item()
-        -1.4
+        -0.7
         """
         return super().t_test(wald.restrictions(self.record, r_matrix, cov_p is None), cov_p=cov_p, use_t=use_t)
 

@@ -41,6 +41,8 @@ class Forecaster(ABC):
     is_estimated : bool
         Whether any parameter was estimated, and not given.
     degeneracies : list of Note
+    bounds : (float, float)
+        The limits within which it keeps its forecasts.
     """
 
     data: Dataset
@@ -48,6 +50,7 @@ class Forecaster(ABC):
     has_sample: bool
     is_estimated: bool
     degeneracies: list[Note]
+    bounds = (-np.inf, np.inf)
 
     # What an implementation provides.
 
@@ -103,7 +106,7 @@ class Forecaster(ABC):
     def _watch(self, forecast: ForecastResults, steps: int) -> None:
         self._warn_if_degenerate()
         if self.is_estimated and self.has_sample:
-            forecast.plausibility = Plausibility(self.data.sample.values, steps, self.cause)
+            forecast.plausibility = Plausibility(self.data.sample.values, steps, self.cause, self.bounds)
 
     def forecast(
         self,

@@ -17,7 +17,8 @@ _SWEEPS = 10  # between two adaptations
 _FEWEST_STAGES, _WARM_UP = 5, 0.4  # and the share of the stages that is discarded
 MOST_STAGES = 54
 _ENOUGH = 600  # effective draws
-_DRIFT_ALLOWED = 20  # chance alone gives a squared drift of 4 over the effective draws, in units of the variance
+_DRIFT_ALLOWED = 10  # chance alone gives a squared drift of 4 over the effective draws, in units of the variance
+_NO_BOX = np.array([[-np.inf], [np.inf]])
 _DF = 5.0  # of the t law fitted to earlier draws
 _MEMORIES = (0.0, 0.75, 0.95)  # of the kinds of step that leave that t law unchanged
 _KINDS = len(_MEMORIES) + 3
@@ -85,12 +86,17 @@ def _effective(points: Array) -> float:
     return float(_CHAINS * 0.1875 / max(np.max(variances), 0.1875 / len(points)))
 
 
-def _spread_out(log_density: Callable[[Array], Array], start: Array, steps: Array) -> tuple[Array, Array]:
+def _folded(points: Array, box: Array) -> Array:
+    """Mirrored into the box, since from a corner of it nearly every step leads out."""
+    return points + 2 * (np.clip(points, *box) - points)
+
+
+def _spread_out(log_density: Callable[[Array], Array], start: Array, steps: Array, box: Array) -> tuple[Array, Array]:
     """A point for each chain at one of `steps` from the start, or as near to that as the density allows."""
     points = np.tile(start, (len(steps), 1))
     heights, waiting = np.repeat(log_density(start[None]), len(steps)), np.arange(len(steps))
     for attempt in range(24):
-        trials = start + steps[waiting] * (-1) ** attempt * 0.5 ** (attempt // 2)
+        trials = _folded(start + steps[waiting] * (-1) ** attempt * 0.5 ** (attempt // 2), box)
         found = log_density(trials)
         fine = found > heights[waiting] - 3 * (start.size + 2)
         points[waiting[fine]], heights[waiting[fine]] = trials[fine], found[fine]
@@ -106,19 +112,20 @@ def run_chains(
     part: Array,
     rng: np.random.Generator,
     most_stages: int = MOST_STAGES,
+    box: Array = _NO_BOX,
 ) -> Chains:
     """Sample a density, which takes points as rows, until there are enough effective draws or too many steps.
 
     `root` is a root of a rough covariance about `start`. `part` masks the coordinates that may be far more spread
-    out than that, and which some steps move alone.
+    out than that, and which some steps move alone. `box` has rows of the least and the greatest values.
     """
     part = part if part.any() else ~part
     stretches, is_stretched = np.exp(rng.uniform(0, 3, (8 * _CHAINS, 1))), rng.random((8 * _CHAINS, 1)) < 0.3
     stretches[_CHAINS:] **= 2  # the first steps reach further out than any chain starts
     sizes = np.where(is_stretched & part, stretches, 1.0)
     past = rng.standard_normal((8 * _CHAINS, start.size)) @ root.T * sizes
-    points, heights = _spread_out(log_density, start, past[:_CHAINS])
-    past, shares = start + past, np.full(_KINDS, 1 / _KINDS)
+    points, heights = _spread_out(log_density, start, past[:_CHAINS], box)
+    past, shares = _folded(start + past, box), np.full(_KINDS, 1 / _KINDS)
     history, profile = np.empty((most_stages * _SWEEPS, *points.shape)), np.empty((most_stages * _SWEEPS, _CHAINS))
     for stage in tracked(range(most_stages), "draws of the parameters"):
         steps, stop = _Steps(past, part, shares, rng), (stage + 1) * _SWEEPS

@@ -227,8 +227,8 @@ class EtsFiltered(Filtered[EtsFamily]):
 
     @cached_property
     def _run(self) -> tuple[Array, Array]:
-        """The series net of its regression, and the output of the recursion with the components."""
-        run = self._likelihood.run(self.theta[None], recursion.LOG_WIDENING + 1)
+        """The series net of its regression, and the output of the recursion."""
+        run = self._likelihood.run(self.theta[None], recursion.SHIFT + 1)
         return run.net[0], run.out[:, 0]
 
     @cached_property
@@ -248,6 +248,11 @@ class EtsFiltered(Filtered[EtsFamily]):
     def scales(self) -> Array:
         """Of the one-step distribution of each of the data's rows."""
         return self.noise[2] * np.exp(self._run[1][recursion.LOG_WIDENING, self.data.rows])
+
+    def shift_odds(self) -> Array:
+        """For each term, the log of how much likelier it is if the error before it had shifted the level."""
+        (noise, shape, _), shifts = self.noise, self.data.of_terms(self._run[1][recursion.SHIFT, self.data.rows])
+        return shifts * (noise.logpdf(np.zeros(1), shape) - noise.logpdf(self.standardized()[0], shape))
 
     def standardized(self) -> tuple[Array, PredictiveLaw]:
         noise, shape, _ = self.noise

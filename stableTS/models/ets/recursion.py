@@ -17,7 +17,7 @@ ALPHA, BETA, PHI, DRIFT, SHARE, KAPPA, SCALE, TAIL, UNIT, SHIFTS, SEASONS = rang
 # The first entries of a state. The ARMA part's latest values and drivers, and the seasons, follow.
 LEVEL, SLOPE, LOG_SCALE, LEFT, LEVEL_EXCESS, CYCLE_EXCESS, LAGS = range(7)
 # The rows of the output. Each season's effect may follow.
-PREDICTION, LOG_WIDENING, TREND, GROWTH, CYCLE, EFFECTS = range(6)
+PREDICTION, LOG_WIDENING, SHIFT, TREND, GROWTH, CYCLE, EFFECTS = range(7)
 
 
 class Form(NamedTuple):
@@ -102,7 +102,7 @@ def carry(
             if len(out) > LOG_WIDENING:
                 out[LOG_WIDENING, r, t] = log_widening
 
-            u, held = 0.0, 0.0
+            u, held, shift = 0.0, 0.0, 0.0
             if math.isnan(error):  # an unseen shock leaves the states less certain
                 lag = c[at_ar] if p else 0.0
                 level_excess += alpha**2
@@ -129,6 +129,8 @@ def carry(
                 state[LAGS] = cycle + u + held
             if q:
                 state[LAGS + p] = u
+            if len(out) > SHIFT:
+                out[SHIFT, r, t] = shift
             if len(out) > TREND:
                 out[TREND, r, t], out[GROWTH, r, t], out[CYCLE, r, t] = level, slope, cycle
             for i in range(tables):

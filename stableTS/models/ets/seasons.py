@@ -75,7 +75,8 @@ def tamed(values: Array, rows: int) -> tuple[Array, Array]:
         departures = values - ndimage.median_filter(filled, rows | 1, mode="reflect")
         table = np.sort(np.r_[departures, np.full(-values.size % rows, np.nan)].reshape(-1, rows), axis=0)
         counts, places = np.isfinite(table).sum(axis=0), np.arange(rows)
-        medians = (table[np.maximum(counts - 1, 0) // 2, places] + table[counts // 2 % len(table), places]) / 2
+        # Of two middle values the one nearer 0, so that a wild value in one of two cycles is no pattern.
+        medians = np.clip(0, table[np.maximum(counts - 1, 0) // 2, places], table[counts // 2 % len(table), places])
         pattern = np.resize(np.nan_to_num(medians), values.size)
     adjusted = bridged(values - pattern)
     typical = ndimage.median_filter(adjusted, 5, mode="reflect")

@@ -17,7 +17,7 @@ from stableTS.workflow.automatic.periods import seasons_of
 
 _LEAST_FOR_VOLATILITY, _MOST_FOR_VOLATILITY = 500, 5000
 _MOST_FILLED = 0.05
-_SCORED_ROWS, _MEMORY, _TEMPER = 500, 0.99, 0.3
+_SCORED_ROWS, _MEMORY, _TEMPER, _SHIFT_ROWS = 500, 0.99, 0.3, 8
 _LEAST_WEIGHT = 0.03
 _EVEN_RETURNS, _MOST_RETURNS = 6.0, 100.0
 # The settings of each RobustETS member that has a level, with its prior weight. The third has no trend but its skew.
@@ -40,6 +40,8 @@ class Choice:
     periods: tuple[float, ...] = ()
     reasons: list[str] = field(default_factory=list)
     troubles: list[str] = field(default_factory=list)
+    is_rule: bool = False
+    is_exact: bool = False
 
 
 def by_rule(sample: Sample, asked: tuple[float, ...] | None, cause: str | None = None) -> Choice | None:
@@ -50,9 +52,8 @@ def by_rule(sample: Sample, asked: tuple[float, ...] | None, cause: str | None =
     if cause is None:
         return None
     ignored, period = " It ignores the regressors." if sample.exog.names else "", rule.results.model.seasonal_periods
-    return Choice(
-        [rule], periods=(period,) if period else (), troubles=[f"{cause}, so the forecast is {name}.{ignored}"]
-    )
+    troubles = [f"{cause}, so the forecast is {name}.{ignored}"]
+    return Choice([rule], periods=(period,) if period else (), troubles=troubles, is_rule=True, is_exact=is_exact)
 
 
 def choose(sample: Sample, asked: tuple[float, ...] | None) -> Choice:
@@ -148,12 +149,13 @@ def _weighed(tried: list[tuple[Member, float]]) -> tuple[list[Member], Array]:
     """The members that deserve a weight, the heaviest first, and those weights.
 
     A fit one step ahead says little of later steps, so the likelihood is tempered. It also forgets, so that a break
-    soon tells.
+    soon tells. The likelihood rewards a member that follows a shift only from the third row on, hence the odds.
     """
     members, priors = zip(*tried, strict=True)
     terms = [member.terms()[-_SCORED_ROWS:] for member in members]
     rows = min(map(len, terms))
     scores = np.nan_to_num([own[-rows:] for own in terms], nan=-1e100, neginf=-1e100) @ _MEMORY ** np.arange(rows)[::-1]
-    weights = np.array(priors) * np.exp(_TEMPER * (scores - scores.max()))
+    scores = _TEMPER * scores + [np.polyval(member.shift_odds()[-_SHIFT_ROWS:], 0.5) for member in members]
+    weights = np.array(priors) * np.exp(scores - scores.max())
     kept = [i for i in np.argsort(-weights, kind="stable") if weights[i] > _LEAST_WEIGHT * weights.sum()]
     return [members[i] for i in kept], weights[kept] / weights[kept].sum()

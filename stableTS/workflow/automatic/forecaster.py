@@ -73,7 +73,7 @@ class AutoPoolForecaster(PoolForecaster):
 
     def __init__(self, members: Sequence[Forecaster], weights: Array, sample: Sample, limits: Limits) -> None:
         super().__init__(members, weights, "quantiles", "AutoForecaster")
-        self._limits, self._support = limits, limits.support(sample)
+        self._limits, self._support, self.bounds = limits, limits.support(sample), (limits.low, limits.high)
         self.data = Dataset(sample, "n", "const", self.data.held_back)  # type: ignore[assignment]
         self._has_zeros = limits.skips_zeros and bool((sample.observed == 0).any())
 

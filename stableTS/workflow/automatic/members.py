@@ -17,6 +17,7 @@ from stableTS.base.results.forecaster import Forecaster
 from stableTS.base.results.new_data import results_on
 from stableTS.data.dataset import Dataset
 from stableTS.data.sample import Regressors, Sample
+from stableTS.models.ets.family import EtsFiltered
 
 
 def with_regressors(sample: Sample, names: Sequence[str], further: Sequence[str] = ()) -> Sample:
@@ -108,6 +109,10 @@ class Member(ABC):
     def without_data(self) -> "Member":
         return self
 
+    def shift_odds(self) -> Array:
+        """For each of its `terms`, the log odds that it has just followed a shift in level."""
+        return np.zeros(1)
+
     def terms(self) -> Array:
         """The log density of each row that it predicts, less what its estimates gain there by chance."""
         record = self.results.record
@@ -140,6 +145,10 @@ class FittedMember(Member):
     def admits(self, sample: Sample) -> bool:
         rows = len(from_first_value(sample)) > sum(self.results.record.data.held_back)
         return rows and (self.results.filtered.transform is None or np.nanmin(sample.observed) > 0)
+
+    def shift_odds(self) -> Array:
+        filtered = self.results.filtered
+        return filtered.shift_odds() if isinstance(filtered, EtsFiltered) else super().shift_odds()
 
     def without_data(self) -> "FittedMember":
         results = copy.copy(self.results)

@@ -18,7 +18,7 @@ from stableTS.models.ets.model import Period, read_periods
 from stableTS.workflow.automatic.choice import by_rule, choose
 from stableTS.workflow.automatic.earlier import earlier_results
 from stableTS.workflow.automatic.forecaster import Limits
-from stableTS.workflow.automatic.periods import seasons_of, with_seasonal_holidays
+from stableTS.workflow.automatic.periods import period_of_zeros, with_seasonal_holidays
 from stableTS.workflow.automatic.results import AutoForecasterResults
 
 
@@ -163,19 +163,14 @@ class AutoForecaster:
         """
         limits, sample = Limits(self.low, self.high, self.low == 0, 1), self.sample
         has_zeros = limits.skips_zeros and bool((sample.observed == 0).any())
-        if has_zeros and (choice := by_rule(sample, self._asked)):
+        whole = by_rule(sample, self._asked) if has_zeros else None
+        choice = whole or choose(limits.modelled(sample), self._asked)
+        if has_zeros and not whole:
+            limits = limits._replace(period=period_of_zeros(sample, self._asked))
+            if choice.is_exact:  # as when demand is always 0 or 1
+                choice.troubles = []
+        elif choice.is_rule:
             limits = limits._replace(skips_zeros=False)
-        else:
-            choice = choose(limits.modelled(sample), self._asked)
-            if (
-                has_zeros
-            ):  # a simple rule for the other values is no trouble, and the zeros may have a season of their own
-                choice.troubles = [text for text in choice.troubles if not text.startswith("The series")]
-                opens = replace(sample, values=1.0 * (sample.values > 0), regressors={})
-                whole = {period: odds for period, odds in seasons_of(opens, self._asked).items() if not period % 1}
-                limits = limits._replace(
-                    period=int(max([p for p, odds in whole.items() if odds > 0] or [min(whole, default=1)]))
-                )
         for trouble in choice.troubles:
             warn(trouble, EstimationWarning)
         reasons = [*choice.troubles, *choice.reasons]

@@ -6,7 +6,8 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import signal, stats
+import scipy
+from scipy import stats
 
 from stableTS._notes import Note
 from stableTS._typing import Array
@@ -67,7 +68,7 @@ class Fit(NamedTuple):
 
     def design(self, sample: Sample) -> Array:
         """For each row after the first `reach`."""
-        lagged = signal.fftconvolve(self.bent(sample.values)[None, :-1], self.filters(), "valid", axes=1)
+        lagged = scipy.signal.fftconvolve(self.bent(sample.values)[None, :-1], self.filters(), "valid", axes=1)
         return np.column_stack([lagged.T, self.given(sample.offset + self.reach, sample.exog.values[self.reach - 1 :])])
 
     def volatility(self, sizes: Array) -> Array:
@@ -76,7 +77,7 @@ class Fit(NamedTuple):
             _MEMORY ** (1 / self.period),
             np.nan_to_num(np.minimum(sizes, _MOST_SIZE) / self.usual_size - 1),
         )
-        return 1 + _RESPONSE * signal.lfilter([0, 1 - memory], [1, -memory], np.r_[excess, 0])
+        return 1 + _RESPONSE * scipy.signal.lfilter([0, 1 - memory], [1, -memory], np.r_[excess, 0])
 
 
 def fitted(sample: Sample, period: int, week: int) -> Fit:

@@ -1,5 +1,7 @@
 """The seasons that a series shows, among those that its calendar or its user suggests."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -42,9 +44,18 @@ def _evidence(sample: Sample, periods: list[float]) -> Array:
 def seasons_of(sample: Sample, asked: tuple[float, ...] | None) -> dict[float, float]:
     """Of the likeliest set of periods, the log odds of each that the sample holds twice."""
     rivals, against = _rivals(sample) if asked is None else ([asked], 0.0)
-    held = [sorted(period for period in periods if 2 <= period <= len(sample) / 2) for periods in rivals]
+    count = np.isfinite(sample.observed).sum() if against else len(sample)  # a guess needs as many real values
+    held = [sorted(period for period in periods if 2 <= period <= count / 2) for periods in rivals]
     odds = [dict(zip(each, (_evidence(sample, each) - against).tolist(), strict=True)) for each in held if each]
     return max(odds, key=lambda found: sum(found.values()), default={})
+
+
+def period_of_zeros(sample: Sample, asked: tuple[float, ...] | None) -> int:
+    """The longest whole period that the zeros show; or else the shortest of the calendar."""
+    opens = replace(sample, values=1.0 * (sample.values > 0), regressors={})
+    whole = {int(period): odds for period, odds in seasons_of(opens, asked).items() if not period % 1}
+    is_guessed = asked is None and _rivals(sample)[1] > 0
+    return max([period for period, odds in whole.items() if odds > 0] or [1 if is_guessed else min(whole, default=1)])
 
 
 def with_seasonal_holidays(sample: Sample, asked: tuple[float, ...] | None) -> Sample:
