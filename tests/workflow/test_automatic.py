@@ -182,8 +182,16 @@ def test_a_wild_value_in_one_of_two_years_is_not_repeated():
     assert_allclose(sts.AutoForecaster(y).fit().forecast(12), 100, atol=8)
 
 
-@pytest.mark.parametrize(("rows", "expected"), [(1, 100), (2, 160), (3, 160), (8, 160)])
-def test_a_new_level_is_followed_from_its_second_row(rows, expected):
+def test_two_rows_at_a_new_level_are_followed_or_named():
+    shift = 60 * (np.arange(60) > 57)
+    wandering = 100 + noise(60, 2).cumsum()
+    assert_allclose(sts.AutoForecaster(wandering + shift).fit().forecast(1), wandering[-1] + 60, atol=6)
+    with pytest.warns(sts.EstimationWarning, match="last two values lie at a new level"):
+        sts.AutoForecaster(100 + noise(60, 2) + shift).fit()
+
+
+@pytest.mark.parametrize(("rows", "expected"), [(1, 100), (3, 160), (8, 160)])
+def test_a_new_level_is_followed_from_its_third_row(rows, expected):
     y = dated(100 + noise(60, 2) + 60 * (np.arange(60) >= 60 - rows))
     assert_allclose(sts.AutoForecaster(y).fit().forecast(2), expected, atol=10)
 

@@ -228,7 +228,7 @@ class EtsFiltered(Filtered[EtsFamily]):
     @cached_property
     def _run(self) -> tuple[Array, Array]:
         """The series net of its regression, and the output of the recursion."""
-        run = self._likelihood.run(self.theta[None], recursion.SHIFT + 1)
+        run = self._likelihood.run(self.theta[None], recursion.CALM_SHIFT + 1)
         return run.net[0], run.out[:, 0]
 
     @cached_property
@@ -250,9 +250,14 @@ class EtsFiltered(Filtered[EtsFamily]):
         return self.noise[2] * np.exp(self._run[1][recursion.LOG_WIDENING, self.data.rows])
 
     def shift_odds(self) -> Array:
-        """For each term, the log of how much likelier it is if the error before it had shifted the level."""
-        (noise, shape, _), shifts = self.noise, self.data.of_terms(self._run[1][recursion.SHIFT, self.data.rows])
-        return shifts * (noise.logpdf(np.zeros(1), shape) - noise.logpdf(self.standardized()[0], shape))
+        """For each term, the log of how much likelier it is if the error before it had shifted the level.
+
+        It is 0 where the next error is large too, and so refutes that.
+        """
+        (noise, shape, _), z = self.noise, self.standardized()[0]
+        shifts = self.data.of_terms(self._run[1][recursion.CALM_SHIFT, self.data.rows])
+        stays = abs(np.r_[z[1:], 0]) < recursion.SHIFT_SIZE
+        return stays * shifts * (noise.logpdf(np.zeros(1), shape) - noise.logpdf(z, shape))
 
     def standardized(self) -> tuple[Array, PredictiveLaw]:
         noise, shape, _ = self.noise

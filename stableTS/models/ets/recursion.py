@@ -10,14 +10,14 @@ from stableTS._typing import Array
 
 SCALE_MEMORY = 0.98
 MOST_LOG_SCALE = 12.0
-SHIFT_SIZE, SHIFT_SIZE_BY_TAIL = 3.5, 6.0
+SHIFT_SIZE, SHIFT_SIZE_BY_TAIL, _CALM = 3.5, 6.0, 3.5
 
 # The columns of a row of coefficients. The seasons' gains, and the AR and the MA coefficients, follow.
 ALPHA, BETA, PHI, DRIFT, SHARE, KAPPA, SCALE, TAIL, UNIT, SHIFTS, SEASONS = range(11)
 # The first entries of a state. The ARMA part's latest values and drivers, and the seasons, follow.
 LEVEL, SLOPE, LOG_SCALE, LEFT, LEVEL_EXCESS, CYCLE_EXCESS, LAGS = range(7)
 # The rows of the output. Each season's effect may follow.
-PREDICTION, LOG_WIDENING, SHIFT, TREND, GROWTH, CYCLE, EFFECTS = range(7)
+PREDICTION, LOG_WIDENING, CALM_SHIFT, TREND, GROWTH, CYCLE, EFFECTS = range(7)
 
 
 class Form(NamedTuple):
@@ -102,7 +102,7 @@ def carry(
             if len(out) > LOG_WIDENING:
                 out[LOG_WIDENING, r, t] = log_widening
 
-            u, held, shift = 0.0, 0.0, 0.0
+            u, held, shift, mismatch = 0.0, 0.0, 0.0, x - left * sharpness
             if math.isnan(error):  # an unseen shock leaves the states less certain
                 lag = c[at_ar] if p else 0.0
                 level_excess += alpha**2
@@ -129,8 +129,8 @@ def carry(
                 state[LAGS] = cycle + u + held
             if q:
                 state[LAGS + p] = u
-            if len(out) > SHIFT:
-                out[SHIFT, r, t] = shift
+            if len(out) > CALM_SHIFT:  # the two errors differ by no more than noise
+                out[CALM_SHIFT, r, t] = shift / (1 + (mismatch / _CALM) ** 8) if shift else 0.0
             if len(out) > TREND:
                 out[TREND, r, t], out[GROWTH, r, t], out[CYCLE, r, t] = level, slope, cycle
             for i in range(tables):

@@ -18,7 +18,7 @@ from stableTS.workflow.automatic.periods import seasons_of
 _LEAST_FOR_VOLATILITY, _MOST_FOR_VOLATILITY = 500, 5000
 _MOST_FILLED = 0.05
 _SCORED_ROWS, _MEMORY, _TEMPER, _SHIFT_ROWS = 500, 0.99, 0.3, 8
-_LEAST_WEIGHT = 0.03
+_LEAST_WEIGHT, _SURE_SHIFT = 0.03, 5.0
 _EVEN_RETURNS, _MOST_RETURNS = 6.0, 100.0
 # The settings of each RobustETS member that has a level, with its prior weight. The third has no trend but its skew.
 _SMOOTHERS: list[tuple[dict[str, Any], float]] = [
@@ -71,6 +71,12 @@ def choose(sample: Sample, asked: tuple[float, ...] | None) -> Choice:
     if not tried:
         return by_rule(sample, asked, "No model could be fitted") or choice
     choice.members, choice.weights = _weighed(tried)
+    has_shifted = [member.shift_odds()[-1] > _SURE_SHIFT for member in choice.members]
+    if choice.weights @ has_shifted < 0.5 and any(member.shift_odds()[-1] > _SURE_SHIFT for member, _ in tried):
+        choice.troubles.append(
+            "The last two values lie at a new level. The series has always returned before, so the forecast takes them "
+            "for wild values. If the shift lasts, use RobustETS, or fit again after the next row."
+        )
     choice.reasons.append(f"Weights: from priors and the tempered likelihood. Models compared: {len(tried)}.")
     return choice
 
@@ -149,13 +155,13 @@ def _weighed(tried: list[tuple[Member, float]]) -> tuple[list[Member], Array]:
     """The members that deserve a weight, the heaviest first, and those weights.
 
     A fit one step ahead says little of later steps, so the likelihood is tempered. It also forgets, so that a break
-    soon tells. The likelihood rewards a member that follows a shift only from the third row on, hence the odds.
+    soon tells. It is slow to reward a member that has followed a shift, hence the odds, from its third row on.
     """
     members, priors = zip(*tried, strict=True)
     terms = [member.terms()[-_SCORED_ROWS:] for member in members]
     rows = min(map(len, terms))
     scores = np.nan_to_num([own[-rows:] for own in terms], nan=-1e100, neginf=-1e100) @ _MEMORY ** np.arange(rows)[::-1]
-    scores = _TEMPER * scores + [np.polyval(member.shift_odds()[-_SHIFT_ROWS:], 0.5) for member in members]
+    scores = _TEMPER * scores + [np.polyval(member.shift_odds()[-_SHIFT_ROWS:-1], 0.5) for member in members]
     weights = np.array(priors) * np.exp(scores - scores.max())
     kept = [i for i in np.argsort(-weights, kind="stable") if weights[i] > _LEAST_WEIGHT * weights.sum()]
     return [members[i] for i in kept], weights[kept] / weights[kept].sum()
