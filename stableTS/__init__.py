@@ -1,7 +1,7 @@
 """Time-series models for heavy-tailed data, in the manner of statsmodels."""
 
 from stableTS import datasets, diagnostics, estimators, extending, graphics
-from stableTS._checks import EstimationWarning, ForecastWarning
+from stableTS._checks import EstimationWarning, ForecastWarning, LookAheadWarning
 from stableTS._moved import keep_old_paths as _keep_old_paths
 from stableTS.base.persistence import load
 from stableTS.base.results import ForecastingResults
@@ -39,6 +39,7 @@ __all__ = [
     "EstimationWarning",
     "ForecastWarning",
     "ForecastingResults",
+    "LookAheadWarning",
     "MarkovAR",
     "MixtureAR",
     "NoncausalAR",

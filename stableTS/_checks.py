@@ -26,6 +26,10 @@ class ForecastWarning(UserWarning):
     """A forecast needs care: its labels, its point or its accuracy."""
 
 
+class LookAheadWarning(UserWarning):
+    """Predictions in the sample use later observations, and so are no forecasts."""
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the first caller outside the package."""
     package = os.path.dirname(__file__) + os.sep, functools.__file__  # a cached property is called from there

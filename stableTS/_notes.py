@@ -18,7 +18,7 @@ DEGENERACY = frozenset(
     }
 )
 """The codes which say that a likelihood is unbounded next to the fit."""
-OF_INTEREST = frozenset({"on_bound", "cancelling_root"})
+OF_INTEREST = frozenset({"on_bound", "cancelling_root", "rival_peak"})
 """The codes of a fit that call for no action, and so for no warning."""
 
 # Why a parameter has no standard error. The first three leave the others' valid.

@@ -60,6 +60,13 @@ class Estimates:
         return held
 
     @property
+    def peaks(self) -> tuple[Array, Array]:
+        """The parameters and any rival peaks of the likelihood, as rows, and each one's share of their likelihoods."""
+        rivals = [note.values for note in self.notes if note.code == "rival_peak"]
+        weights = np.exp([0.0, *(-rival["drop"] for rival in rivals)])
+        return np.array([self.params, *(rival["params"] for rival in rivals)]), weights / weights.sum()
+
+    @property
     def is_degenerate(self) -> bool:
         """Whether the fit collapsed onto ties or a few points."""
         return any(note.code in DEGENERACY for note in self.notes)

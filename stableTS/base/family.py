@@ -205,6 +205,8 @@ class Filtered(ABC, Generic[F]):
     """Whether it is one of many whose paths are pooled, so that they may be rough."""
     most_draws = 128
     """How many such draws a forecast takes by default; fewer where each has to sample the latest shocks."""
+    uses_later_rows = False
+    """Whether `fitted` and `one_step_laws` do, so that predictions in the sample warn."""
 
     def __init__(self, family: F, params: Array) -> None:
         self.family, self.data, self.params = family, family.data, params

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from stableTS._checks import check_options
-from stableTS._notes import FIXED, NONE_FOR_METHOD, NOT_COMPUTED, ON_BOUND, SINGULAR, UNIDENTIFIED, Note
+from stableTS._notes import DEGENERACY, FIXED, NONE_FOR_METHOD, NOT_COMPUTED, ON_BOUND, SINGULAR, UNIDENTIFIED, Note
 from stableTS._typing import Array
 from stableTS.base.constraints import Constraints
 from stableTS.base.estimates import DRAWS, Estimates, Held, Tie
 from stableTS.base.family import Family
+from stableTS.base.peaks import rival_peaks
 from stableTS.base.troubles import troubles_of, unconverged, warn_of
 from stableTS.estimators.covariance import covariance, invert_information
 from stableTS.estimators.likelihood import Likelihood
@@ -83,6 +84,8 @@ def fit(
     troubles += partial.troubles if partial else ()
     if DRAWS not in retvals:  # priors keep an average away from the troubles of a maximum
         troubles = [*troubles_of(family, likelihood, found, params, ~constraints.mask), *troubles]
+    if method == "mle" and not any(note.code in DEGENERACY for note in troubles):
+        troubles += rival_peaks(family, found, constraints)
     failure = None if converged else unconverged(found, troubles)
     warn_of(troubles, failure)
     notes = (*filter(None, [failure]), *troubles, *(_method_notes(partial, cov_type) if partial else ()))

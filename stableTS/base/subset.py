@@ -140,7 +140,9 @@ class Subset(Family[SubsetLikelihood]):
         if isinstance(likelihood, TiedLikelihood):
             whole = TiedLikelihood(whole, lambda theta: filled(likelihood.complete(theta[kept])))
         found = self.whole.maximise(whole, list(map(filled, starts)), filled(held) | ~kept, maxiter)
-        return found._replace(theta=found.theta[kept], on_bound=found.on_bound[kept])
+        return found._replace(
+            theta=found.theta[kept], on_bound=found.on_bound[kept], others=tuple(theta[kept] for theta in found.others)
+        )
 
     @property
     def scaling(self) -> Scaling:

@@ -1,5 +1,6 @@
 """Tests and statistics that stay valid under infinite variance, for a series or a fitted model's residuals."""
 
+from stableTS.diagnostics.bubbles import bubble_test
 from stableTS.diagnostics.correlation import acf, pacf
 from stableTS.diagnostics.dependence import sample_codifference, sample_covariation
 from stableTS.diagnostics.extremes import fit_gpd
@@ -15,6 +16,7 @@ __all__ = [
     "acf",
     "arch_test",
     "breakvar_test",
+    "bubble_test",
     "distribution_test",
     "fit_gpd",
     "hill",

@@ -153,7 +153,7 @@ def distribution_test(x: Any, dist: str | None = None, method: str = "andersonda
     ----------
     x : array_like or results
         A series, or a fitted model whose standardised residuals are used.
-    dist : {"stable", "symstable", "t", "skewt", "normal", "laplace", "ged"}, optional
+    dist : {"stable", "symstable", "cauchy", "t", "skewt", "normal", "laplace", "ged"}, optional
         The distribution, which is fitted here by maximum likelihood. By default a stableTS model's own fitted
         distribution, and otherwise "stable".
     method : {"andersondarling", "cramervonmises"}

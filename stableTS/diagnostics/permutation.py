@@ -10,6 +10,7 @@ from stableTS._typing import Array, Seed
 
 MAX_PERMUTATIONS = 100_000
 MAX_STATISTICS = 20_000_000  # permutations times lags; the tests hold a few arrays of this size
+_ALIKE = 10  # values of neighbouring size, among which signs are exchanged
 _BLOCK = 200_000  # values shuffled at a time, so that a block stays in the processor's cache
 
 
@@ -42,6 +43,17 @@ def permuted(statistic: Callable[[Array], Array], values: Array, permutations: i
         block = np.tile(values, (min(rows, count - done), 1))
         null[done : done + rows] = statistic(random.permuted(block, axis=1, out=block))
     return null
+
+
+def exchanged_signs(values: Array, sizes: Array, count: int, random: np.random.Generator) -> Array:
+    """Rows in which each value keeps its place and its magnitude, and takes the sign of another of like `sizes`.
+
+    That keeps a changing scale, and any skew.
+    """
+    order, rows = np.argsort(-sizes, kind="stable"), np.empty((count, values.size))
+    lots = np.arange(values.size) // _ALIKE + random.random(rows.shape)
+    rows[:, order] = np.where(values[order] < 0, -1.0, 1.0)[np.argsort(lots)]
+    return rows * abs(values)
 
 
 def upper_pvalue(observed: float, null: Array) -> float:

@@ -1,6 +1,6 @@
 """The global search for a likelihood's maximum: many cheap climbs, then Newton steps on the best."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,10 @@ _BARRIERS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
 
 
 class Maximum(NamedTuple):
-    """A local maximum, and which free parameters lie on a bound. A `degenerate` one has its tail at the floor."""
+    """A local maximum, and which free parameters lie on a bound. A `degenerate` one has its tail at the floor.
+
+    `others` are the points of lower maxima that the search came by.
+    """
 
     theta: Array
     value: float
@@ -30,6 +33,10 @@ class Maximum(NamedTuple):
     iterations: int
     on_bound: Array
     degenerate: bool = False
+    others: tuple[Array, ...] = ()
+
+    def among(self, found: Iterable["Maximum"]) -> "Maximum":
+        return self._replace(others=tuple(each.theta for each in found if each.converged and not each.degenerate))
 
 
 def climb(
@@ -120,18 +127,18 @@ def polish(likelihood: Likelihood, start: Array, held: Array, maxiter: int = 200
 def search(likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int = 200) -> Maximum:
     """The best maximum that the starts lead to. All starts must agree on the `held` parameters."""
     candidates = _screen(likelihood, starts, held, maxiter) if len(starts) > 1 else starts
-    best = max((polish(likelihood, start, held, maxiter) for start in candidates), key=_rank)
-    if not np.isfinite(best.value) and len(starts) > 1:  # the screening favoured peaks of a chaotic filter
-        best = max((polish(likelihood, start, held, maxiter) for start in starts), key=_rank)
-    if np.isfinite(best.value):
+    found = [polish(likelihood, start, held, maxiter) for start in candidates]
+    if not np.isfinite(max(found, key=_rank).value) and len(starts) > 1:  # the screening favoured a chaotic filter
+        found = [polish(likelihood, start, held, maxiter) for start in starts]
+    if np.isfinite((best := max(found, key=_rank)).value):
         for start in likelihood.restarts(best.theta):
-            rival = polish(likelihood, np.where(held, best.theta, start), held, maxiter)
-            best = rival if _beats(rival, best, 1e-6) else best
+            found.append(polish(likelihood, np.where(held, best.theta, start), held, maxiter))
+            best = found[-1] if _beats(found[-1], best, 1e-6) else best
         if best.degenerate:
             return _on_floor(likelihood, [*starts, best.theta], held, maxiter)
         if len(starts) > 1 and best.converged and likelihood.is_rugged(best.theta):
             best = shake(likelihood, best, held, maxiter)
-    return best
+    return best.among(each for each in found if each is not best)
 
 
 def _on_floor(likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:

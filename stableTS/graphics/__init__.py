@@ -2,6 +2,7 @@
 
 from stableTS.graphics.correlograms import plot_acf, plot_correlogram, plot_pacf
 from stableTS.graphics.densities import density_plot
+from stableTS.graphics.episodes import plot_episodes
 from stableTS.graphics.fan import fan_chart
 from stableTS.graphics.hill import plot_hill
 from stableTS.graphics.pit import pit_histogram
@@ -15,6 +16,7 @@ __all__ = [
     "plot_acf",
     "plot_correlogram",
     "plot_density",
+    "plot_episodes",
     "plot_hill",
     "plot_pacf",
     "plot_pp",

@@ -46,6 +46,8 @@ ADVICE: dict[str, str | Callable[..., str]] = {
         "Take a further difference with StableARIMA, or model the trend with trend=; diagnostics.unit_root_test "
         "tells which."
     ),
+    "rival_peak": lambda params, **_: f"start_params=[{', '.join(f'{value:.4g}' for value in params)}] fits that one.",
+    "looks_ahead": "Use dynamic=True, or backtest, for forecasts from earlier rows alone.",
     "widened": "It widens them by a factor of up to {factor:.1f}.",
     "dependent_noise": (
         "Compare the fit with a causal one that has a volatility equation, such as StableARMA with vol='garch'."

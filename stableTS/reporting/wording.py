@@ -58,6 +58,14 @@ def _implausible(kind: str, value: float, least: float, most: float) -> str:
     return f"{subjects[kind]}, which range from {least:.6g} to {most:.6g}."
 
 
+def _rival_peak(drop: float, params: Sequence[float], shown: Mapping[str, Sequence[float]]) -> str:
+    values = ", ".join(f"{name} = {rival:.3g} (here {own:.3g})" for name, (rival, own) in shown.items())
+    return (
+        f"The log-likelihood has another peak, only {drop:.2f} lower, with {values}. Intervals and forecast "
+        "distributions weigh both; estimates, standard errors and point forecasts are those of the highest."
+    )
+
+
 def _extrapolated(has_root: bool, has_regressors: bool) -> str:
     cause = "a unit root, which carries the latest trend on" if has_root else "a trend, which the forecast carries on"
     return f"The cause is {cause}{', or regressors beyond their range in the sample' if has_regressors else ''}."
@@ -179,6 +187,12 @@ WORDS: dict[str, str | Callable[..., str]] = {
     "trimmed": "Rows with missing values were trimmed: {first} at the start and {last} at the end.",
     # Forecasts that leave the data behind, and why.
     "implausible": _implausible,
+    "rival_peak": _rival_peak,
+    "looks_ahead": "Predictions in the sample use the leads, which are later observations, so they are no forecasts.",
+    "gcov": (
+        "The coefficients minimise the autocorrelations of {functions} of the residuals, up to lag {lags}. The test "
+        "that those are 0 has the statistic {statistic:.2f} with {df} degrees of freedom, and p = {pvalue:.3f}."
+    ),
     "from_degenerate_fit": "The cause is the degenerate fit, which collapsed onto ties or a few values.",
     "earlier_release": "The fit was saved by release {release}, whose forecasts fail next to a unit root.",
     "heavy_tail": (

@@ -112,6 +112,7 @@ class PoolForecaster(Forecaster):
         self.data = PooledData.of([member.data for member in members])
         self.has_sample = all(member.has_sample for member in members)
         self.is_estimated = any(member.is_estimated for member in members)
+        self.uses_later_rows = any(members[i].uses_later_rows for i in self._used)
         self.degeneracies = [note for i in self._used for note in members[i].degeneracies]
 
     @property

@@ -10,6 +10,7 @@ from tests.support import differences
 LAWS = {
     "stable": (1.6, 0.4),
     "symstable": (1.2,),
+    "cauchy": (),
     "t": (4.5,),
     "skewt": (5.0, -0.3),
     "normal": (),

@@ -17,7 +17,7 @@ from stableTS.distributions.predictive.pools import DensityPool, QuantilePool
 METHODS = ("quantiles", "densities")
 
 
-def _mixed_paths(sources: Sequence[Paths], weights: Array, count: int) -> Array:
+def mixed_paths(sources: Sequence[Paths], weights: Array, count: int) -> Array:
     sizes = np.diff(np.round(count * np.cumsum(weights)), prepend=0).astype(int).tolist()
     paths = np.hstack([source(size) for source, size in zip(sources, sizes, strict=True) if size])
     return np.random.default_rng(0).permutation(paths, axis=1)
@@ -48,7 +48,7 @@ def combined(
         request = replace(request, point="median")  # as a transformed series has by default
     if len(forecasts) == 1:
         return ForecastResults(forecasts[0].laws, replace(request, paths=sources[0]))
-    paths = _averaged_paths if method == "quantiles" else _mixed_paths
+    paths = _averaged_paths if method == "quantiles" else mixed_paths
     laws = list(combined_laws([forecast.laws for forecast in forecasts], weights, method))
     return ForecastResults(laws, replace(request, paths=KeptPaths(partial(paths, sources, weights))))
 

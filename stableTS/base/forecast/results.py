@@ -355,6 +355,41 @@ class ForecastResults:
             warn(worded(Note("risk_of_level", last=float(past[-1]))), ForecastWarning)
         return negated
 
+    def crash_probability(self, fall: float = 0.25) -> Vector:
+        """For each h, the chance that the series has lost a share of its last value at some step up to h.
+
+        The value is measured from 0, so a negative bubble crashes upwards. The first step is as exact as its
+        distribution, and the others come from paths.
+
+        Parameters
+        ----------
+        fall : float
+            The share that is lost.
+
+        Returns
+        -------
+        Series or ndarray
+            One for each step.
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> forecast = sts.StableARMA(sts.datasets.inflation(), order=(1, 1), dist="t").fit().get_forecast(2)
+        >>> forecast.crash_probability(0.5).round(1).tolist()
+        [0.4, 0.6]
+        """
+        paths, last = self.request.simulated, self.request.sample.observed[-1]
+        if not abs(last) > 0:
+            raise ValueError(f"A crash is a fall from the last value, which is {last:g}.")
+        threshold = (1 - check_probability(fall, "fall")) * last
+        first = float(self.laws[0].cdf(threshold) if last > 0 else self.laws[0].sf(threshold))
+        later = np.zeros(1)
+        if len(self) > 1:
+            is_below = np.sign(last) * (paths(path_count(len(self))) - threshold) <= 0
+            has_fallen = np.logical_or.accumulate(is_below)[:, ~is_below[0]]
+            later = has_fallen.sum(axis=1) / max(has_fallen.shape[1], 1)
+        return self._wrap(first + (1 - first) * later, "crash_probability")
+
     def cumulative(self) -> "ForecastResults":
         """The forecast of the sum of steps 1 to h, for each h: the return over a holding period, say.
 

@@ -55,7 +55,7 @@ class Inference:
 
     @property
     def is_short(self) -> bool:
-        """Whether there are `forecast_draws`."""
+        """Whether the error of the estimates matters to a forecast."""
         estimates = self.estimates
         return (
             estimates.method is not None and estimates.count > _NOTICEABLE * self.nobs and not estimates.has_collapsed
@@ -63,7 +63,7 @@ class Inference:
 
     @cached_property
     def forecast_draws(self) -> Array | None:
-        """Parameter vectors as rows, under a weak prior against very heavy tails."""
+        """Parameter vectors as rows, under a weak prior against very heavy tails; only if it `is_short`."""
         if not self.is_short:
             return None
         thetas = draw(self.family, self.estimates, for_forecasts=True).thetas
@@ -120,15 +120,20 @@ class Inference:
             return Calibration(troubles=(Note("uncalibrated", cause="method"),))
         draws = draw(family, estimates)
         rows = np.linspace(0, len(draws.thetas) - 1, min(len(draws.thetas), MOST_ROWS)).astype(int)
-        found = self._of_draws(draws.thetas[rows], draws.nearness[:, rows], self._robust_ratios())
+        found = self._of_draws(draws.thetas[rows], draws.nearness[:, rows], self._robust_ratios(), draws.peaks[rows])
         return found._replace(troubles=self._troubles(draws))
 
-    def _of_draws(self, thetas: Array, nearness: Array, ratios: Array | float = 1.0) -> Calibration:
+    def _of_draws(
+        self, thetas: Array, nearness: Array, ratios: Array | float = 1.0, peaks: Array | int = 0
+    ) -> Calibration:
         family, estimates, space = self.family, self.estimates, self.family.likelihood.space
         constraints = Constraints(family, estimates.held(family.param_names))
         free, likelihood = ~constraints.mask, constraints.likelihood(self._theta)
         weight, widening = self.unevenness, 1.0
-        moved = stretched(family, likelihood, self._theta, free, thetas, weight) if weight else thetas
+        moved = thetas.copy()
+        for number, peak in enumerate(estimates.peaks[0] if weight else ()):
+            if (rows := np.broadcast_to(peaks == number, len(thetas))).sum() > _LEAST_EFFECTIVE:
+                moved[rows] = stretched(family, likelihood, family.to_working(peak), free, thetas[rows], weight)
         if weight or np.any(ratios != 1):
             gained = np.fmax(_widths(moved) / _widths(thetas), 1)
             moved = _widened(space, moved, np.fmax(ratios / gained, 1))

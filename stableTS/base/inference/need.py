@@ -13,7 +13,7 @@ _SCORE, _SLACK = 1.96, 1.45  # a skew of that size moves an interval, and hardly
 
 def wald_holds(family: Family, estimates: Estimates) -> bool:
     """True under normal noise of constant scale, and in a long sample whose likelihood is nearly quadratic."""
-    if set(estimates.unavailable.values()) - {FIXED}:
+    if set(estimates.unavailable.values()) - {FIXED} or len(estimates.peaks[0]) > 1:
         return False
     likelihood, free = family.likelihood, ~np.isin(family.param_names, estimates.fixed)
     if likelihood.is_least_squares or not free.any():

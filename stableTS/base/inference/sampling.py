@@ -10,7 +10,7 @@ from stableTS.base.constraints import Constraints
 from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family
 from stableTS.estimators.covariance import invert_information
-from stableTS.estimators.draws.chains import MOST_STAGES, run_chains
+from stableTS.estimators.draws.chains import MOST_STAGES, fitted_t, run_chains
 from stableTS.estimators.draws.prior import FlatCoordinates, forecast_prior
 from stableTS.estimators.likelihood import Likelihood
 
@@ -24,12 +24,14 @@ class Draws(NamedTuple):
     """Working parameters as rows, with their log-likelihoods and the number of independent draws that they are worth.
 
     `nearness` says how far each parameter lies from its lower and its upper bound, in units of its spread.
+    `peaks` has the number of the peak that each row belongs to.
     """
 
     thetas: Array
     heights: Array
     effective: float
     nearness: Array
+    peaks: Array
 
 
 def _rough_root(likelihood: Likelihood, theta: Array, free: Array, slopes: Array) -> Array:
@@ -46,13 +48,42 @@ def _rough_root(likelihood: Likelihood, theta: Array, free: Array, slopes: Array
 
 
 def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False) -> Draws:
-    """The same draws every time, with the fit's constraints kept; under `forecast_prior` if `for_forecasts`."""
-    likelihood, space, theta = family.likelihood, family.likelihood.space, family.to_working(estimates.params)
+    """The same draws every time, with the fit's constraints kept; under `forecast_prior` if `for_forecasts`.
+
+    Chains seldom cross a valley, so each peak has its own, and a share of the draws that follows its mass.
+    """
+    peaks = np.array([family.to_working(params) for params in estimates.peaks[0]])
+    with np.errstate(all="ignore"):
+        parts, masses = zip(
+            *(_around(family, estimates, peaks, own, for_forecasts) for own in range(len(peaks))), strict=True
+        )
+    if len(parts) == 1:
+        return parts[0]
+    shares = special.softmax(masses)
+    rows = [
+        np.linspace(0, len(part.thetas) - 1, round(share * MOST_ROWS)).astype(int)
+        for part, share in zip(parts, shares, strict=True)
+    ]
+    pairs = list(zip(parts, rows, strict=True))
+    return Draws(
+        np.vstack([part.thetas[own] for part, own in pairs]),
+        np.concatenate([part.heights[own] for part, own in pairs]),
+        float(1 / np.sum(shares**2 / [part.effective for part in parts])),
+        np.hstack([part.nearness[:, own] for part, own in pairs]),
+        np.repeat(np.arange(len(parts)), list(map(len, rows))),
+    )
+
+
+def _around(
+    family: Family[Any], estimates: Estimates, peaks: Array, own: int, for_forecasts: bool
+) -> tuple[Draws, float]:
+    """The draws that are nearest to one of the peaks, and the log of their mass, as a normal law's entropy gives it."""
+    likelihood, space, theta = family.likelihood, family.likelihood.space, peaks[own]
     constraints = Constraints(family, estimates.held(family.param_names))
     free, is_tied = ~constraints.mask, constraints.likelihood(theta) is not likelihood
     flat, batch = FlatCoordinates(space, theta, free), max(_BATCH_VALUES // likelihood.nobs, 1)
-
-    floor = likelihood.tail_floor
+    floor, parting = likelihood.tail_floor, (theta - peaks) * (space.roles != "shape")
+    borders = np.sum(parting * (theta + peaks) / 2, axis=1)
 
     def completed(points: Array) -> Array:
         thetas = flat.thetas(points)
@@ -63,27 +94,27 @@ def draw(family: Family[Any], estimates: Estimates, for_forecasts: bool = False)
         is_bounded = (
             floor is None or not free[floor.place] or thetas[:, floor.place] >= min(floor.least, theta[floor.place])
         )
-        admitted = np.flatnonzero(family.admits(thetas) & likelihood.keeps_labels(thetas, theta) & is_bounded)
+        is_own = len(peaks) == 1 or (thetas @ parting.T >= borders).all(axis=1)
+        admitted = np.flatnonzero(family.admits(thetas) & likelihood.keeps_labels(thetas, theta) & is_bounded & is_own)
         for first in range(0, admitted.size, batch):
             rows = admitted[first : first + batch]
             heights[rows] = likelihood.loglikes(thetas[rows])
         heights += likelihood.log_prior(thetas) + (forecast_prior(space, thetas) if for_forecasts else 0.0)
         return np.where(heights < np.inf, heights, -np.inf)
 
-    with np.errstate(all="ignore"):
-        root, lags = (
-            _rough_root(constraints.likelihood(theta) if estimates.tied else likelihood, theta, free, flat.slopes()),
-            space.roles[free] == "dynamic",
-        )
-        stages = int(MOST_STAGES * np.clip(_LONG_NOBS / likelihood.nobs, 0.5, 1))
-        bounds, rng = flat.points(np.array([space.lower, space.upper])), np.random.default_rng(_SEED)
-        box = np.sort(np.where(np.isnan(bounds), [[-np.inf], [np.inf]], bounds), axis=0)
-        chains = run_chains(log_density, flat.points(theta), root, lags, rng, stages, box)
-        nearness = np.full((2, len(chains.points), theta.size), np.inf)
-        spreads = np.ptp(np.quantile(chains.points, [0.16, 0.84], axis=0), axis=0) / 2
-        nearness[:, :, free] = abs(chains.points - bounds[:, None]) / spreads
-        thetas = completed(chains.points)
-        return Draws(thetas, chains.heights - likelihood.log_prior(thetas), chains.effective, nearness)
+    root = _rough_root(constraints.likelihood(theta) if estimates.tied else likelihood, theta, free, flat.slopes())
+    stages = int(MOST_STAGES * np.clip(_LONG_NOBS / likelihood.nobs, 0.5, 1))
+    bounds, rng = flat.points(np.array([space.lower, space.upper])), np.random.default_rng(_SEED)
+    box = np.sort(np.where(np.isnan(bounds), [[-np.inf], [np.inf]], bounds), axis=0)
+    chains = run_chains(log_density, flat.points(theta), root, space.roles[free] == "dynamic", rng, stages, box)
+    nearness = np.full((2, len(chains.points), theta.size), np.inf)
+    spreads = np.ptp(np.quantile(chains.points, [0.16, 0.84], axis=0), axis=0) / 2
+    nearness[:, :, free] = abs(chains.points - bounds[:, None]) / spreads
+    thetas, mass = completed(chains.points), 0.0
+    if len(peaks) > 1:
+        mass = chains.heights.mean() + np.log(fitted_t(chains.points)[1].diagonal()).sum()
+    heights = chains.heights - likelihood.log_prior(thetas)
+    return Draws(thetas, heights, chains.effective, nearness, np.zeros(len(thetas), int)), mass
 
 
 def normal_moves(covariance: Array) -> Array:

@@ -20,7 +20,7 @@ from stableTS.base.results.extension import Extension
 from stableTS.base.results.forecaster import Forecaster
 from stableTS.base.results.given_shocks import GivenShocks
 from stableTS.base.results.hooks import call_hook, check_options, continued, drawn_paths, options_of
-from stableTS.base.results.uncertainty import WidenedForecast
+from stableTS.base.results.uncertainty import PeaksForecast, WidenedForecast
 from stableTS.data.dataset import Periods
 
 _HEAVY_TAIL = 1.5
@@ -41,6 +41,11 @@ def _source(record: Record, uncertainty: Any) -> tuple[Filtered, Any]:
     return record.filtered, uncertainty
 
 
+def _forecast(filtered: Filtered, request: ForecastRequest, options: dict[str, Any], seed: int) -> ForecastResults:
+    paths = KeptPaths(partial(continued, request.periods, options, filtered, rng=seed))
+    return call_hook(filtered.forecast, options, replace(request, paths=paths))
+
+
 class FitForecaster(Forecaster):
     """If the series `is_linear` in past shocks, a user may give those."""
 
@@ -48,6 +53,7 @@ class FitForecaster(Forecaster):
         self._record, self._is_linear, self.data = record, is_linear, record.data
         self.latest = record.rows if isinstance(record, Extension) else None
         self.has_sample, self.is_estimated = record.kept is None, record.estimates.method is not None
+        self.uses_later_rows = record.filtered.uses_later_rows
         self.degeneracies = [note for note in record.estimates.notes if note.code in DEGENERACY]
 
     @property
@@ -59,8 +65,11 @@ class FitForecaster(Forecaster):
         drawn = drawn_paths(self._record, uncertainty, request.periods, options, seed)
         if options:
             check_options(filtered.family, "A forecast", options_of(filtered.forecast, filtered.paths), options)
-        paths = KeptPaths(partial(continued, request.periods, options, filtered, rng=seed))
-        forecast = call_hook(filtered.forecast, options, replace(request, paths=paths))
+        forecast = _forecast(filtered, request, options, seed)
+        if drawn and drawn.are_peaks and filtered.transform == self.data.transform:  # a mixture needs no paths
+            peaks, weights = self._record.estimates.peaks
+            rivals = [_forecast(self._record.family.filter(peak), request, options, seed) for peak in peaks[1:]]
+            return PeaksForecast([forecast, *rivals], weights)
         return WidenedForecast(forecast, drawn) if drawn else forecast
 
     def one_step(self) -> tuple[Laws, Array]:

@@ -1,6 +1,7 @@
 """What anything that forecasts provides, and how a user's arguments are read for it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import ForecastWarning, check_choice, check_integer, check_memory, warn
+from stableTS._checks import ForecastWarning, LookAheadWarning, check_choice, check_integer, check_memory, warn
 from stableTS._notes import Note
+from stableTS._progress import tracked
 from stableTS._typing import Array, Seed
 from stableTS.base.forecast import ForecastRequest, ForecastResults
 from stableTS.base.forecast.by_row import PredictionResults
@@ -18,7 +20,7 @@ from stableTS.base.forecast.points import Laws
 from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.data import future, labels, positions
 from stableTS.data.dataset import Dataset, Periods
-from stableTS.reporting.wording import worded_together
+from stableTS.reporting.wording import worded, worded_together
 
 MAX_RESPONSES = 10_000_000
 MAX_SIMULATED = 100_000_000
@@ -43,6 +45,8 @@ class Forecaster(ABC):
     degeneracies : list of Note
     bounds : (float, float)
         The limits within which it keeps its forecasts.
+    uses_later_rows : bool
+        Whether `one_step` does.
     """
 
     data: Dataset
@@ -51,6 +55,7 @@ class Forecaster(ABC):
     is_estimated: bool
     degeneracies: list[Note]
     bounds = (-np.inf, np.inf)
+    uses_later_rows = False
 
     # What an implementation provides.
 
@@ -184,10 +189,31 @@ class Forecaster(ABC):
             request = replace(request, index=leading[asked.start :].append(request.index)[: len(asked)])
         actual = pd.Series(sample.observed).reindex(asked).to_numpy()
         laws, fitted = self.one_step()
+        if self.uses_later_rows and len(fitted[terms]):
+            warn(worded(Note("looks_ahead")), LookAheadWarning)
         prediction = PredictionResults(held_back, laws[terms], fitted[terms], later, request, actual)
         if beyond:
             self._watch(prediction, beyond)
         return prediction
+
+    def from_each_row(self, steps: int, start: Any, exog: Any) -> Iterator[ForecastResults]:
+        """The forecast after each row from `start` on."""
+        self.require_sample("A forecast from each row")
+        steps, (given, _), size = (
+            check_integer(steps, "steps", 1, MAX_STEPS),
+            self.data.split_options(exog, {}),
+            len(self.data.sample),
+        )
+        first = max(
+            0 if start is None else self._row(self._in_whole(start, "start"), "start", {}), sum(self.data.held_back)
+        )
+        if first >= size:
+            raise ValueError(f"start={start!r} lies after the sample.")
+        periods = self.data.periods + self.data.later(given, steps)
+        for stop in tracked(range(first + 1, size + 1), "forecasts from each row"):
+            past, rng = self.before(stop), np.random.default_rng(0)
+            request = ForecastRequest(past.data.sample, pd.RangeIndex(steps), periods[stop : stop + steps], None, rng)
+            yield past.forecast_of(request, "auto", {})
 
     def simulate(
         self, nsimulations: int, anchor: Any, repetitions: int | None, exog: Any, rng: Seed, options: dict[str, Any]

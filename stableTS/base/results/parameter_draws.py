@@ -26,16 +26,23 @@ _FAR = 0.2  # of the sample: the error of a drift adds a share of steps / nobs t
 
 
 class ParameterDraws(NamedTuple):
-    """`rows` makes the parameter vectors, which takes a while unless the user's own `are_given`."""
+    """`rows` makes the parameter vectors. They `are_apart` if they need not centre on the estimates.
+
+    If they `are_peaks`, they repeat each of the likelihood's peaks in proportion to its weight.
+    """
 
     rows: Callable[[], Array]
-    are_given: bool = False
+    are_apart: bool = False
+    are_peaks: bool = False
 
 
 def parameter_draws(record: Record, source: Any, steps: int) -> ParameterDraws | None:
     """The draws for a forecast of so many steps; None if it is to take the estimates as the truth."""
+    peaks, weights = record.estimates.peaks
     if isinstance(source, str) and source == "auto":
         source = steps <= MAX_STEPS and _matters(record, steps)
+        if not source and len(peaks) > 1:
+            return ParameterDraws(peaks[_owners(weights, record.filtered.most_draws)].copy, True, True)
     if source is None or isinstance(source, bool | np.bool_):
         if not source:
             return None
@@ -43,10 +50,16 @@ def parameter_draws(record: Record, source: Any, steps: int) -> ParameterDraws |
     if np.isscalar(source) and not isinstance(source, str):
         count = check_integer(source, "parameter_uncertainty", 8, MAX_DRAWS)
         if record.inference.is_short and count <= FORECAST_DRAWS:
-            return ParameterDraws(partial(_likelihood_draws, record, count))
+            return ParameterDraws(partial(_likelihood_draws, record, count), len(peaks) > 1)
+        if len(peaks) > 1:
+            return ParameterDraws(partial(_interval_draws, record, count), True)
         _require_standard_errors(record)
         return ParameterDraws(partial(_normal_draws, record, count, np.random.default_rng(0)))
-    return ParameterDraws(_given_draws(record, source).copy, are_given=True)
+    return ParameterDraws(_given_draws(record, source).copy, are_apart=True)
+
+
+def _owners(weights: Array, count: int) -> Array:
+    return np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count)
 
 
 def _matters(record: Record, steps: int) -> bool:
@@ -61,6 +74,14 @@ def _likelihood_draws(record: Record, count: int) -> Array:
     draws = record.inference.forecast_draws
     assert draws is not None
     return draws[((np.arange(count) + 0.5) * len(draws) / count).astype(int)]
+
+
+def _interval_draws(record: Record, count: int) -> Array:
+    """Those behind the intervals; or the peaks alone, where none were made or kept."""
+    draws, (peaks, weights) = record.inference.calibration.draws, record.estimates.peaks
+    return (
+        peaks[_owners(weights, count)] if draws is None else draws[_owners(np.full(len(draws), 1 / len(draws)), count)]
+    )
 
 
 def _require_standard_errors(record: Record) -> None:

@@ -54,7 +54,7 @@ class TransformedForecaster(Forecaster):
     def __init__(self, inner: Forecaster, transform: Transform) -> None:
         self._inner, self._transform, self.data = inner, transform, inner.data.untransformed()
         self.latest, self.has_sample, self.is_estimated = inner.latest, inner.has_sample, inner.is_estimated
-        self.degeneracies = inner.degeneracies
+        self.degeneracies, self.uses_later_rows = inner.degeneracies, inner.uses_later_rows
 
     @property
     def titles(self) -> tuple[str, str]:

@@ -5,10 +5,10 @@ the pooled paths, which is then taken out.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,11 +19,14 @@ from stableTS._typing import Array
 from stableTS.base.family import Filtered
 from stableTS.base.forecast.paths import KeptPaths, Paths, combined_paths, path_count, summed_paths
 from stableTS.base.forecast.points import Laws
+from stableTS.base.forecast.pools import mixed_paths
+from stableTS.base.forecast.request import ForecastRequest
 from stableTS.base.forecast.results import ForecastResults
 from stableTS.base.record import Record
 from stableTS.base.results.parameter_draws import ParameterDraws
 from stableTS.distributions.predictive.deferred import DeferredLaw
 from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.distributions.predictive.pools import DensityPool
 from stableTS.distributions.predictive.simulated.tabulated import TabulatedLaw, knots_of_draws
 from stableTS.linear.predictors import check_combination
 
@@ -57,8 +60,8 @@ class DrawnPaths:
     ) -> None:
         self._record, self._draws, self._continuation = record, draws, continuation
         self._steps, self._seed = steps, seed
-        self.has_one_mode = record.filtered.has_one_mode
-        self.keeps_median = self.has_one_mode and not draws.are_given
+        self.has_one_mode, self.are_peaks = record.filtered.has_one_mode, draws.are_peaks
+        self.keeps_median = self.has_one_mode and not draws.are_apart
         self._kept = KeptPaths(self._at_draws)
 
     def _member(self, params: Array) -> Filtered:
@@ -124,53 +127,28 @@ def _knots(paths: Paths, steps: int) -> tuple[Array, list[Array]]:
     return knots[0][0], [points for _, points in knots]
 
 
-class WidenedForecast(ForecastResults):
-    """Wider laws than those of `estimated`, which still gives the point forecasts and its family's own attributes.
+class _AboutEstimates(ForecastResults):
+    """Other laws than those of `estimated`, which still gives the point forecasts and its family's own attributes."""
 
-    Nothing is drawn until an interval or a law is asked for. Each of `sums` in turn adds up the paths' steps.
-    """
-
-    def __init__(
-        self,
-        estimated: ForecastResults,
-        drawn: DrawnPaths,
-        sums: tuple[Callable[..., Array], ...] = (),
-    ) -> None:
-        self.estimated, self._drawn, self._sums, self._built = estimated, drawn, sums, dict[int, PredictiveLaw]()
+    def __init__(self, estimated: ForecastResults, request: ForecastRequest) -> None:
+        self.estimated, self._built = estimated, dict[int, PredictiveLaw]()
         laws = [
             _WidenedLaw(partial(self._law, step), partial(self._variance, step), estimated, step)
             for step in range(len(estimated))
         ]
-        super().__init__(laws, replace(estimated.request, paths=self._added(drawn.seeded)))
+        super().__init__(laws, request)
 
-    def _added(self, paths: Paths) -> Paths:
-        for add in self._sums:
-            paths = partial(add, paths)
-        return paths
+    def _build(self, step: int) -> PredictiveLaw:
+        raise NotImplementedError
+
+    def _law(self, step: int) -> PredictiveLaw:
+        if step not in self._built:
+            self._built[step] = self._build(step)
+        return self._built[step]
 
     @cached_property
     def outlines(self) -> Laws:
         return self.estimated.outlines
-
-    @cached_property
-    def _pooled_knots(self) -> tuple[Array, list[Array]]:
-        return _knots(self._added(self._drawn.unshifted), len(self))
-
-    @cached_property
-    def _twin_knots(self) -> list[Array]:
-        return _knots(self._added(self._drawn.at_estimates), len(self))[1]
-
-    def _law(self, step: int) -> PredictiveLaw:
-        if step not in self._built:
-            (levels, points), own = self._pooled_knots, self.outlines[step]
-            if self._drawn.has_one_mode and own.exact:
-                levels = own.cdf(self._twin_knots[step])
-            known = _drawn_count(len(self)) ** -0.5, (own.mean(), math.nan), own.lower_tail_index
-            law = TabulatedLaw(points[step], levels, *known)
-            if self._drawn.keeps_median:
-                law = TabulatedLaw(points[step] + (own.median() - law.median()), levels, *known)
-            self._built[step] = law
-        return self._built[step]
 
     @cached_property
     def _own_spreads(self) -> Array:
@@ -182,6 +160,67 @@ class WidenedForecast(ForecastResults):
             return variance
         return variance * float(np.ptp(self._law(step).ppf(_SPREAD)) / self._own_spreads[step]) ** 2
 
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name == "estimated":
+            raise AttributeError(name)
+        return getattr(self.estimated, name)
+
+
+class PeaksForecast(_AboutEstimates):
+    """The mixture of the forecasts at each peak of the likelihood, the highest first."""
+
+    def __init__(self, each: Sequence[ForecastResults], weights: Array) -> None:
+        self._each, self._weights = each, weights
+        paths = partial(mixed_paths, [forecast.request.simulated for forecast in each], weights)
+        super().__init__(each[0], replace(each[0].request, paths=KeptPaths(paths)))
+
+    def _build(self, step: int) -> PredictiveLaw:
+        return DensityPool([forecast.laws[step] for forecast in self._each], self._weights)
+
+    def cumulative(self) -> ForecastResults:
+        """The forecast of the sum of steps 1 to h, for each h."""
+        return PeaksForecast([forecast.cumulative() for forecast in self._each], self._weights)
+
+    def linear_combination(self, weights: ArrayLike) -> ForecastResults:
+        """The forecast of a weighted sum of the steps, if the family has one."""
+        return PeaksForecast([cast(Any, each).linear_combination(weights) for each in self._each], self._weights)
+
+
+class WidenedForecast(_AboutEstimates):
+    """Nothing is drawn until an interval or a law is asked for. Each of `sums` in turn adds up the paths' steps."""
+
+    def __init__(
+        self,
+        estimated: ForecastResults,
+        drawn: DrawnPaths,
+        sums: tuple[Callable[..., Array], ...] = (),
+    ) -> None:
+        self._drawn, self._sums = drawn, sums
+        super().__init__(estimated, replace(estimated.request, paths=self._added(drawn.seeded)))
+
+    def _added(self, paths: Paths) -> Paths:
+        for add in self._sums:
+            paths = partial(add, paths)
+        return paths
+
+    @cached_property
+    def _pooled_knots(self) -> tuple[Array, list[Array]]:
+        return _knots(self._added(self._drawn.unshifted), len(self))
+
+    @cached_property
+    def _twin_knots(self) -> list[Array]:
+        return _knots(self._added(self._drawn.at_estimates), len(self))[1]
+
+    def _build(self, step: int) -> PredictiveLaw:
+        (levels, points), own = self._pooled_knots, self.outlines[step]
+        if self._drawn.has_one_mode and own.exact:
+            levels = own.cdf(self._twin_knots[step])
+        known = _drawn_count(len(self)) ** -0.5, (own.mean(), math.nan), own.lower_tail_index
+        law = TabulatedLaw(points[step], levels, *known)
+        if self._drawn.keeps_median:
+            law = TabulatedLaw(points[step] + (own.median() - law.median()), levels, *known)
+        return law
+
     def cumulative(self) -> ForecastResults:
         """The forecast of the sum of steps 1 to h, for each h, with the same allowance."""
         return WidenedForecast(self.estimated.cumulative(), self._drawn, (*self._sums, summed_paths))
@@ -190,11 +229,6 @@ class WidenedForecast(ForecastResults):
         """The forecast of a weighted sum of the steps, with the same allowance, if the family has one."""
         add = partial(combined_paths, weights=check_combination(weights, "weights", len(self)))
         return WidenedForecast(self.__getattr__("linear_combination")(weights), self._drawn, (*self._sums, add))
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name == "estimated":
-            raise AttributeError(name)
-        return getattr(self.estimated, name)
 
 
 class _WidenedLaw(DeferredLaw):

@@ -50,9 +50,10 @@ class GarchLikelihood(Likelihood):
         blocks = [block for block, part in mean.space.slices() if part.start < mean.k_residual]
         blocks += [Block(["in_mean"] if premium_power else []), *equation.blocks()]
         blocks += [Block([s.name], "shape", s.lower, s.upper, s.max_step, s.log) for s in self.noise.shapes]
-        self.space = (PowerBelowAlpha if "power" in equation.extras and self.noise.is_stable else ParameterSpace)(
-            blocks
-        )
+        is_tied = "power" in equation.extras and self.noise.is_stable
+        if is_tied and not self.noise.shapes:
+            raise ValueError("vol='aparch' ties its power to a free tail index; use dist='symstable', not 'cauchy'.")
+        self.space = (PowerBelowAlpha if is_tied else ParameterSpace)(blocks)
         self.screening_margin = 60 + 0.02 * self.nobs
         # Residuals cross a kink only if the mean has parameters.
         self.smoothing = (self.noise.law.smoothing or (_ROUNDINGS if equation.has_kink else ())) if self.k_mean else ()

@@ -119,3 +119,45 @@ class SymmetricStable(Stable):
 
     def _pair(self, shape: Shape) -> tuple[float, float]:
         return shape[0], 0.0
+
+
+class Cauchy(NoiseLaw):
+    """``scipy.stats.cauchy``: the symmetric stable law with ``alpha = 1``, and Student's t with ``nu = 1``."""
+
+    name = "cauchy"
+    title = "Cauchy"
+
+    def logpdf(self, z: Array, shape: Shape) -> Array:
+        return -math.log(math.pi) - 2 * np.log(np.hypot(1, z))
+
+    def terms(self, z: Array, shape: Shape, with_shape: bool = True) -> DensityTerms:
+        inverse = np.hypot(1, z) ** -2.0
+        return DensityTerms(self.logpdf(z, shape), -2 * z * inverse, 2 * inverse * (1 - 2 * inverse))
+
+    def cdf(self, z: Array, shape: Shape) -> Array:
+        return np.arctan2(1, -z) / np.pi
+
+    def ppf(self, p: Array, shape: Shape) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.sin(np.pi * (p - 0.5)) / np.sin(np.pi * np.minimum(p, 1 - p))
+
+    def rvs(self, size: int | tuple[int, ...], shape: Shape, rng: np.random.Generator) -> Array:
+        return np.tan(np.pi * (rng.random(size) - 0.5))
+
+    def cf(self, t: Array, shape: Shape) -> Array:
+        return np.exp(-abs(t)) + 0j
+
+    def mean(self, shape: Shape) -> float:
+        return math.nan
+
+    def var(self, shape: Shape) -> float:
+        return math.nan
+
+    def tail_index(self, shape: Shape) -> float:
+        return 1.0
+
+    def stable_form(self, shape: Shape) -> tuple[float, float, float]:
+        return 1.0, 0.0, 1.0
+
+    def start(self, centred: Array) -> tuple[Shape, float]:
+        return (), robust_spread(centred) or 1.0

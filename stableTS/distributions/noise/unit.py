@@ -10,7 +10,7 @@ import numpy as np
 from stableTS._jit import kernel
 from stableTS._typing import Array
 from stableTS.distributions.noise.law import DensityTerms, NoiseLaw, Shape, ShapeParameter
-from stableTS.distributions.noise.stable import Stable, SymmetricStable
+from stableTS.distributions.noise.stable import Cauchy, Stable, SymmetricStable
 from stableTS.distributions.noise.student import StudentT
 
 _LEAST_NU = 2.01
@@ -76,7 +76,7 @@ class UnitNoise:
 
     @property
     def is_stable(self) -> bool:
-        return self.law.name in (Stable.name, SymmetricStable.name)
+        return self.law.name in (Stable.name, SymmetricStable.name, Cauchy.name)
 
     @property
     def shapes(self) -> tuple[ShapeParameter, ...]:

@@ -47,7 +47,7 @@ class AllPass(Model):
         p, at most 20. Order 0 is independent noise. A list of lags takes the method "mle" alone.
     trend : {"c", "n", "t", "ct", "ctt"} or list
         The level :math:`\mu_t`, as in `StableARMA`.
-    dist : {"stable", "symstable", "t", "skewt", "laplace", "ged"}
+    dist : {"stable", "symstable", "cauchy", "t", "skewt", "laplace", "ged"}
         The noise distribution. Normal noise leaves the model unidentified, and is refused.
     missing : {"keep", "trim", "drop", "raise"}
         "keep", the default, and "trim" cut missing values from both ends. This model cannot leave gaps in their

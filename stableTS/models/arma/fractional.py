@@ -96,6 +96,8 @@ class StableARFIMA(StableARMA):
     ) -> None:
         if presample in ("estimate", "exact"):
             raise ValueError(f"presample={presample!r} is for StableARMA and StableARIMA of constant volatility.")
+        if dist == "cauchy":
+            raise ValueError("Long memory needs a tail index above 1, so dist cannot be 'cauchy'.")
         self.diff = check_integer(diff, "diff", 0, MAX_DIFFERENCES)
         super().__init__(
             endog, exog, order, surviving_trend(trend, self.diff), dist, missing=missing, hold_back=hold_back,

@@ -44,7 +44,7 @@ class StableARMA(RegressionModel):
     trend : {"c", "n", "t", "ct", "ctt"} or list
         A constant, nothing, a linear trend, both, or both and a square (``trend.2``). A list marks the powers of
         time by ones, as in ``[1, 0, 1]``. ``const`` is a level, and not the mean if the noise is skewed.
-    dist : {"stable", "symstable", "t", "skewt", "normal", "laplace", "ged"}
+    dist : {"stable", "symstable", "cauchy", "t", "skewt", "normal", "laplace", "ged"}
         The noise distribution.
     missing : {"keep", "trim", "drop", "raise"}
         "keep", the default, cuts missing values from both ends. It leaves those inside, and rows that are absent

@@ -64,7 +64,7 @@ class RobustETS(Model):
         A "damped" slope returns to an estimated ``drift``, and a "local" one is a random walk.
     period : float or list of float, optional
         The rows in each season, such as 12, ``[24, 168]`` or 365.25. By default there is none.
-    dist : {"t", "skewt", "stable", "symstable", "laplace", "ged", "normal"}
+    dist : {"t", "skewt", "stable", "symstable", "cauchy", "laplace", "ged", "normal"}
         The noise distribution.
     level : bool
         With False, a constant takes the place of the level and the slope.

@@ -103,6 +103,8 @@ def _nearest_t(noise: NoiseLaw, shapes: Array) -> tuple[Array | float, Array | f
     """For rows of shapes: the t law whose score stands for the noise's, as 1 / nu and its scale."""
     if noise.name == "normal":
         return 0.0, 1.0
+    if noise.name == "cauchy":
+        return 1.0, 1.0
     if noise.name in ("t", "skewt"):
         return 1 / shapes[:, 0], 1.0
     if noise.has_tail_index:  # exact for Cauchy's law and the normal one

@@ -55,7 +55,7 @@ class GARCH(RegressionModel):
         :math:`\sigma_t`, so lag whatever is not known beforehand.
     trend : {"c", "n", "t", "ct", "ctt"} or list
         A constant, nothing, a linear trend, both, or both and a square. A list marks powers of time by ones.
-    dist : {"normal", "t", "skewt", "ged", "laplace", "stable", "symstable"}
+    dist : {"normal", "t", "skewt", "ged", "laplace", "stable", "symstable", "cauchy"}
         The noise distribution.
     in_mean : {None, "vol", "var"}
         Add ``in_mean`` times :math:`\sigma_t` or :math:`\sigma_t^2` to :math:`e_t` in the equation of :math:`u_t`.

@@ -42,8 +42,8 @@ class MarkovAR(ComponentModel):
     trend : {"c", "n", "t", "ct", "ctt"} or list
         As in `StableARMA`, with an ``intercept``.
     dist : str or sequence of str
-        The noise distribution of all regimes, or of each: "normal", "t", "skewt", "stable", "symstable", "laplace" or
-        "ged".
+        The noise distribution of all regimes, or of each: "normal", "t", "skewt", "stable", "symstable", "cauchy",
+        "laplace" or "ged".
     switching_trend, switching_exog : bool or sequence of bool
         Whether each regime has its own coefficients of the intercept and trend, and of `exog`; or a flag for each
         column. A common parameter has no ``[k]`` in its name.

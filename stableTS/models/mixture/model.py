@@ -61,8 +61,8 @@ class MixtureAR(ComponentModel):
     trend : {"c", "n", "t", "ct", "ctt"} or list
         As in `StableARMA`, with an ``intercept``. Every component has its own coefficients.
     dist : str or sequence of str
-        The noise distribution of all components, or of each: "normal", "t", "skewt", "stable", "symstable", "laplace"
-        or "ged".
+        The noise distribution of all components, or of each: "normal", "t", "skewt", "stable", "symstable", "cauchy",
+        "laplace" or "ged".
     shared_alpha : bool
         Whether the stable components have one ``alpha``, which keeps their forecasts in closed form.
     missing : {"keep", "trim", "drop", "raise"}

@@ -16,7 +16,7 @@ from stableTS.models.mixture.starts import TYPICAL_NU
 SOUND, SPURIOUS, COLLAPSED = 0, 1, 2
 
 _STAND_INS = (TYPICAL_NU, 20.0, 1.5)  # degrees of freedom
-_MARGIN = 3.0  # a rough maximum this far behind the best is still polished
+_MARGIN = 4.0  # a rough maximum this far behind the best is still polished
 _ROUGH = 5e-3
 
 
@@ -123,8 +123,13 @@ class _MixtureSearch:
                 [climb(rough, theta, held, self.steps(theta, 40), _ROUGH) for theta in thetas], margin
             )
         is_partial = self.part.nobs < self.whole.nobs
-        best = self.ranked([self.finish(theta, is_partial) for theta in thetas], self.whole.nobs)[0]
-        return best if self.grade(best) == SOUND else self.rescued(best, starts)
+        best, *others = self.ranked([self.finish(theta, is_partial) for theta in thetas], self.whole.nobs)
+        if self.grade(best) != SOUND:
+            return self.rescued(best, starts)
+        return best.among(self.by_scale(other) for other in others if self.grade(other) == SOUND)
+
+    def by_scale(self, found: Maximum) -> Maximum:
+        return self.relabelled(found, self.layout.by_scale(found.theta, self.held))
 
     def grade(self, found: Maximum) -> float:
         return self.rank(found.value, found.theta, self.whole.nobs)[0]
@@ -162,8 +167,8 @@ def maximise(likelihood: ComponentLikelihood, starts: Sequence[Array], held: Arr
     """
     search, layout = _MixtureSearch(likelihood, held, maxiter), likelihood.layout
     if len(starts) > 1:
-        best = search.with_rival_shapes(search.best(starts))
-        return search.relabelled(best, layout.by_scale(best.theta, held))
+        best = search.best(starts)
+        return search.by_scale(search.with_rival_shapes(best))._replace(others=best.others)
     near = search.with_rival_shapes(search.finish(starts[0], True))
     if held.any() or search.grade(near) != SPURIOUS:
         return near

@@ -17,17 +17,20 @@ from stableTS.data.dataset import Periods
 from stableTS.data.design import design_matrix
 from stableTS.data.intake import read_apart
 from stableTS.distributions.noise import NoiseLaw
+from stableTS.estimators.criteria import fit_criterion
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum
 from stableTS.linear import polynomials
 from stableTS.models.noncausal.filters import Factors, drift_response
 from stableTS.models.noncausal.forecasting import NoncausalFuture, earlier_shocks
+from stableTS.models.noncausal.gcov import fit_gcov
 from stableTS.models.noncausal.lad import fit_lad
 from stableTS.models.noncausal.likelihood import NoncausalLikelihood
 from stableTS.reporting.summary import roots_table
 
-_MOST_SKEW = 1 - 1e-6
+_MOST_SKEW, _LEAST_TESTED = 1 - 1e-6, 20
+_MOST_DISTANCE = 2.0  # standard errors
 
 
 @dataclass(eq=False)
@@ -43,7 +46,7 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
 
     @property
     def methods(self) -> tuple[str, ...]:
-        return ("mle", "lad")
+        return ("mle", "lad", "gcov")
 
     @property
     def has_leads(self) -> bool:
@@ -63,7 +66,9 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
         return NoncausalFiltered(self, params)
 
     def estimate(self, method: str, start: Array | None, options: Mapping[str, Any]) -> PartialEstimate:
-        check_options(method, options)
+        check_options(method, options, fit_gcov if method == "gcov" else None)
+        if method == "gcov":
+            return fit_gcov(self.likelihood, start, len(self.data.design_names), **options)
         return fit_lad(self.likelihood, start, int(self.scaling.has_constant))
 
     def maximise(self, likelihood: Likelihood, starts: Sequence[Array], held: Array, maxiter: int) -> Maximum:
@@ -81,6 +86,27 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
         theta = found.theta.copy()
         theta[place] *= _MOST_SKEW
         return found._replace(theta=theta, value=likelihood.loglike(theta))
+
+    def causal_fit(self) -> tuple[Array, Array, Array]:
+        """The residuals, and the AR and the MA polynomial, with every lead as a further lag.
+
+        LAD is the more precise if that model is right. A bubble draws it to a unit root, so it stays near OLS.
+        """
+        data, orders = self.data, (sum(self.order), 0, sum(self.ma_order), 0)
+        rows = slice(orders[0], len(data.sample))
+        if not any(orders) or rows.stop - rows.start < max(_LEAST_TESTED, 5 * sum(orders)):
+            raise ValueError(
+                f"The test needs a lag or a lead, and {_LEAST_TESTED} terms or more: five for each of those."
+            )
+        likelihood = NoncausalLikelihood(*data.standardised(), data.design_names, orders, rows, self.noise)
+        lad, theta = (
+            fit_criterion(likelihood, method, None, 0).theta[: likelihood.k_residual] for method in ("lad", "ols")
+        )
+        resid, jacobian, _ = likelihood.linearised(theta)
+        distance = np.std((lad - theta) @ jacobian) / resid.std() * np.sqrt(resid.size)
+        theta += (lad - theta) * _MOST_DISTANCE / max(distance, _MOST_DISTANCE)
+        factors = likelihood.factors(theta)
+        return likelihood.residuals(theta), factors.ar_lag, factors.ma_lag
 
     def _gain(self, vector: Array) -> complex:
         """What the AR side does to a constant."""
@@ -140,6 +166,10 @@ def _all_roots(lag: Array, lead: Array) -> Array:
 
 class NoncausalFiltered(Filtered[NoncausalFamily]):
     most_draws = 32
+
+    @property
+    def uses_later_rows(self) -> bool:  # type: ignore[override]
+        return self.family.has_leads
 
     @property
     def factors(self) -> Factors:

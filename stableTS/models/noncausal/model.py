@@ -38,7 +38,7 @@ class NoncausalARMA(Model):
         The AR and the MA orders, at most 100 each. Any may be a list of lags or leads.
     trend : {"c", "n", "t", "ct"}
         An ``intercept``, nothing, a linear ``trend``, or both.
-    dist : {"stable", "symstable", "t", "skewt", "laplace", "ged", "normal"}
+    dist : {"stable", "symstable", "cauchy", "t", "skewt", "laplace", "ged", "normal"}
         The noise distribution. Normal noise cannot tell leads from lags, so it is refused in a model with leads.
     missing : {"keep", "trim", "drop", "raise"}
         "keep", the default, and "trim" cut missing values from both ends. This model cannot leave gaps in their
@@ -102,7 +102,7 @@ class NoncausalARMA(Model):
         order, ma_order = (tuple(map(longest_lag, side)) for side in (self.order, self.ma_order))
         whole = NoncausalFamily(data, self._title(), order, ma_order, noise_law(self.dist))
         names = ("ar.L{}", "ar.F{}", "ma.L{}", "ma.F{}")
-        return with_lags(whole, whole.title, dict(zip(names, self.order + self.ma_order, strict=True)), ["lad"])
+        return with_lags(whole, whole.title, dict(zip(names, self.order + self.ma_order, strict=True)), ["lad", "gcov"])
 
 
 class NoncausalAR(NoncausalARMA):
@@ -125,7 +125,7 @@ class NoncausalAR(NoncausalARMA):
         r and s, at most 100 each. Either may be a list of lags or leads.
     trend : {"c", "n", "t", "ct"}
         An ``intercept``, nothing, a linear ``trend``, or both.
-    dist : {"stable", "symstable", "t", "skewt", "laplace", "ged", "normal"}
+    dist : {"stable", "symstable", "cauchy", "t", "skewt", "laplace", "ged", "normal"}
         The noise distribution. Normal noise cannot tell leads from lags, so it is refused in a model with leads.
     missing : {"keep", "trim", "drop", "raise"}
         "keep", the default, and "trim" cut missing values from both ends. This model cannot leave gaps in their

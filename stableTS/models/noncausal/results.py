@@ -1,13 +1,17 @@
 """Results of the noncausal family."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import check_integer
-from stableTS._typing import Array
+from stableTS._checks import check_integer, check_probability
+from stableTS._typing import Array, Seed
 from stableTS.base.results import Results
 from stableTS.base.results.forecaster import MAX_RESPONSES
 from stableTS.data.sample import Vector
+from stableTS.diagnostics.leads import leads_test
+from stableTS.diagnostics.permutation import DiagnosticResult
 from stableTS.linear.spectrum import LinearFilter
 from stableTS.models import correlations
 from stableTS.models.noncausal.family import NoncausalFiltered
@@ -120,6 +124,129 @@ class NoncausalResults(Results):
         filtered, data = self.filtered, self.filtered.data
         level = filtered.family.simulate(filtered.params, data.periods, np.random.default_rng(0), np.zeros)
         return data.sample.values - level, "the series"
+
+    def test_leads(self, *, permutations: int = 999, rng: Seed = None) -> DiagnosticResult:
+        """Test that the series has no lead at all, and is a causal, invertible model of the same total orders.
+
+        The test holds its level when volatility clusters, which a likelihood ratio takes for a lead.
+
+        Parameters
+        ----------
+        permutations : int
+            Of the signs of the causal model's residuals.
+        rng : int or Generator, optional
+            By default a fixed seed.
+
+        Returns
+        -------
+        named tuple
+            The ``statistic`` is the most that a t log-likelihood gains when least-squares roots become leads. A small
+            ``pvalue`` speaks for a lead.
+
+        See Also
+        --------
+        stableTS.identify_noncausal
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> y = sts.NoncausalAR(None, order=(0, 1), dist="cauchy").simulate([0, 0.8, 1], 200, rng=0)
+        >>> sts.NoncausalAR(y, order=(0, 1), dist="cauchy").fit().test_leads().pvalue
+        0.001
+        """
+        self.filtered.require_sample("test_leads")
+        return leads_test(*self.filtered.family.causal_fit(), permutations, rng)
+
+    def test_gcov(self) -> DiagnosticResult:
+        """After ``fit(method="gcov")``, test that the residuals are independent, by the criterion that it minimised.
+
+        Returns
+        -------
+        named tuple
+            The ``statistic`` is the criterion times the number of terms, and the ``pvalue`` is chi-squared.
+
+        References
+        ----------
+        - Gouriéroux and Jasiak (2023). Generalized covariance estimator. Journal of Business & Economic Statistics 41.
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> y = sts.NoncausalAR(None, order=(0, 1), dist="cauchy").simulate([0, 0.8, 1], 200, rng=0)
+        >>> sts.NoncausalAR(y, order=(0, 1), dist="t").fit(method="gcov").test_gcov().pvalue > 0.05
+        True
+        """
+        self.record.require_fit("test_gcov")
+        for note in self.record.estimates.notes:
+            if note.code == "gcov":
+                return DiagnosticResult(note.values["statistic"], note.values["pvalue"])
+        raise ValueError("test_gcov needs the results of fit(method='gcov').")
+
+    def crash_probability(self, steps: int = 1, fall: float = 0.25, exog: Any = None, **options: Any) -> float:
+        """The chance that the series loses a share of its last value within so many steps.
+
+        Parameters
+        ----------
+        steps : int
+        fall : float
+            The share that is lost. The value is measured from 0, so a negative bubble crashes upwards.
+        exog : array_like, optional
+            The regressors of those steps.
+        **options
+            Of `get_forecast`.
+
+        Returns
+        -------
+        float
+
+        See Also
+        --------
+        crash_probabilities
+
+        References
+        ----------
+        - Fries (2022). Conditional moments of noncausal alpha-stable processes and the prediction of bubble crash odds.
+          Journal of Business & Economic Statistics 40.
+
+        Examples
+        --------
+        Deep in a bubble it is ``1 - lead ** (alpha * steps)``:
+
+        >>> import stableTS as sts
+        >>> model = sts.NoncausalAR([512.0, 640, 800, 1000], order=(0, 1), trend="n", dist="cauchy")
+        >>> round(model.filter({"ar.F1": 0.8, "scale": 1.0}).crash_probability(2), 2)
+        0.36
+        """
+        return float(np.asarray(self.get_forecast(steps, exog, **options).crash_probability(fall))[-1])
+
+    def crash_probabilities(self, steps: int = 1, fall: float = 0.25, start: Any = None, exog: Any = None) -> Vector:
+        """`crash_probability` at each row, given the rows up to it and the estimates from the whole sample.
+
+        Parameters
+        ----------
+        steps, fall, exog
+            As in `crash_probability`.
+        start : int or label, optional
+            The first row; by default the first that can forecast.
+
+        Returns
+        -------
+        Series or ndarray
+            Under the row from which the fall is measured; NaN where that is 0.
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> model = sts.NoncausalAR([0.1, 640, 800, 1000], order=(0, 1), trend="n", dist="cauchy")
+        >>> model.filter({"ar.F1": 0.8, "scale": 1.0}).crash_probabilities(start=2).round(2).tolist()
+        [0.2, 0.2]
+        """
+        check_probability(fall, "fall")
+        chances = [
+            np.asarray(forecast.crash_probability(fall))[-1] if forecast.request.sample.values[-1] else np.nan
+            for forecast in self.forecaster.from_each_row(steps, start, exog)
+        ]
+        return self.sample.wrap(np.array(chances), self.sample.index[-len(chances) :], "crash_probability")
 
     def impulse_responses(self, steps: int = 1) -> pd.Series:
         """The response to a unit shock, indexed by the horizons ``-steps`` to `steps`.

@@ -19,6 +19,8 @@ from stableTS.distributions.noise import noise_law
 from stableTS.linear.polynomials import ar_polynomial
 from stableTS.models.allpass.model import MAX_ORDER, AllPass
 from stableTS.models.garch import GARCH
+from stableTS.reporting.numbers import format_number, format_pvalue
+from stableTS.reporting.summary import ModelSummary, facts_table, make_table
 from stableTS.workflow import fits
 from stableTS.workflow.selection.causal_fits import CausalFit, read_fit
 
@@ -81,14 +83,56 @@ class NoncausalIdentification:
             raise AttributeError(name)
         return getattr(self.results, name)
 
-    def __repr__(self) -> str:
+    def summary(self) -> ModelSummary:
+        """The verdict, the tests and the splits behind it, and the estimates of any refit with leads.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import stableTS as sts
+        >>> shocks = np.random.default_rng(0).standard_t(3, 501)
+        >>> causal = sts.StableARMA(shocks[1:] - 2 * shocks[:-1], order=(0, 1), dist="t").fit()
+        >>> "noninvertible" in str(sts.identify_noncausal(causal).summary())
+        True
+        """
+        kinds = [word for word, order in (("noncausal", self.order), ("noninvertible", self.ma_order)) if order[1]]
+        left = {
+            "Verdict:": " and ".join(kinds) or "no leads",
+            "AR (lags, leads):": str(self.order),
+            "MA (lags, leads):": str(self.ma_order),
+        }
+        right = {
+            "Residuals uncorrelated:": "yes" if self.uncorrelated else "no",
+            "Residuals dependent:": "yes" if self.dependent else "no",
+        }
+        tests = [
+            [name.replace("_", " "), format_number(row.iloc[0], 3), format_pvalue(row.iloc[1])]
+            for name, row in self.tests.iterrows()
+        ]
+        splits = [
+            ["AR {}, MA {}".format(*split), f"{row['llf']:.2f}", f"{row['gain']:.2f}"]
+            for split, row in self.table.iterrows()
+        ]
+        tables = [
+            facts_table(left, right, "Identification of Leads"),
+            make_table(tests, ["Ljung-Box test of the causal residuals'", "statistic", "p-value"]),
+            make_table(splits, ["Split into (lags, leads)", "log-likelihood", "gain"]),
+            *(self.results.summary().tables[1:2] if self.flipped else ()),
+        ]
         filters = [
-            f"All-pass fit for the {side.upper()} side: {', '.join(f'{value:.3f}' for value in fit.arparams)}"
+            f"All-pass fit for the {side.upper()} side: {', '.join(f'{value:.3f}' for value in fit.arparams)}."
             for side, fit in self.allpass.items()
         ]
-        tables = [self.tests.to_string(float_format="{:.3f}".format), *filters]
-        tables.append(self.table[["llf", "gain", "converged"]].to_string(float_format="{:.2f}".format))
-        return "\n".join([*self.notes, *tables])
+        return ModelSummary(
+            tables, [*self.notes, *filters, *(["results.summary() has the whole refit."] * self.flipped)]
+        )
+
+    def __repr__(self) -> str:
+        return str(self.summary())
 
 
 def identify_noncausal(
@@ -112,7 +156,7 @@ def identify_noncausal(
         A fitted `StableARMA` or `StableARIMA`, or statsmodels' ``ARIMA``, ``SARIMAX`` or ``AutoReg``, with at most
         20 lags on each side and no seasonal ones. Differences, and the regression of a model with AR errors, are
         removed before the refit. Gaps in a list of lags and fixed parameters are not kept.
-    dist : {"stable", "symstable", "t", "skewt", "laplace", "ged"}, optional
+    dist : {"stable", "symstable", "cauchy", "t", "skewt", "laplace", "ged"}, optional
         The noise distribution of the refits. By default that of `results` or, if it is Gaussian, "stable".
     lags : int, optional
         Lags of the tests; by default two more than the orders' sum.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import check_choice, check_integer, warn
+from stableTS._checks import EstimationWarning, check_choice, check_integer, warn
 from stableTS._parallel import Outcome, attempt
 from stableTS.base.model import MAX_ORDER
 from stableTS.base.model import Model as OwnModel
@@ -17,6 +17,7 @@ from stableTS.models.noncausal import NoncausalARMA
 from stableTS.workflow import fits
 
 MAX_CANDIDATES = 10_000
+_LEVEL = 0.05
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -102,7 +103,8 @@ def select_order(
     Warns
     -----
     EstimationWarning
-        If a candidate failed or did not converge. The best fit's own warnings are repeated.
+        If a candidate failed or did not converge, or if the best has a lead that ``test_leads`` does not confirm. The
+        best fit's own warnings are repeated.
 
     See Also
     --------
@@ -132,7 +134,20 @@ def select_order(
     for category, message in outcomes[winner].warnings:
         warn(message, category)
     best = outcomes[winner].value
+    if isinstance(best.model, NoncausalARMA) and best.filtered.uses_later_rows:
+        _check_leads(best)
     return OrderSelection(table, best.model.order, candidates[winner], best, ic)
+
+
+def _check_leads(best: Any) -> None:
+    """The criteria take volatility that clusters for a lead."""
+    test = attempt(best.test_leads, permutations=499).value
+    if test is not None and test.pvalue > _LEVEL:
+        warn(
+            f"The criterion chose a lead, but test_leads() finds no evidence of one (p = {test.pvalue:.2f}). "
+            "Volatility that clusters can pass for a lead: compare StableARMA with vol='garch'.",
+            EstimationWarning,
+        )
 
 
 def _candidates(model_class: type, orders: Any, shared: Mapping[str, Any]) -> list[dict[str, Any]]:
