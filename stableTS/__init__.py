@@ -14,9 +14,11 @@ from stableTS.models.garch import GARCH
 from stableTS.models.markov import MarkovAR
 from stableTS.models.mixture import MixtureAR
 from stableTS.models.noncausal import NoncausalAR, NoncausalARMA
+from stableTS.models.quantile import QuantileAR
 from stableTS.workflow import (
     AutoForecaster,
     backtest,
+    compare_forecasts,
     diebold_mariano,
     fit_many,
     forecast_many,
@@ -45,6 +47,7 @@ __all__ = [
     "NoncausalAR",
     "NoncausalARMA",
     "Predictor",
+    "QuantileAR",
     "RobustETS",
     "StableARFIMA",
     "StableARIMA",
@@ -53,6 +56,7 @@ __all__ = [
     "allpass_efficiency",
     "allpass_order",
     "backtest",
+    "compare_forecasts",
     "covariation",
     "datasets",
     "diagnostics",

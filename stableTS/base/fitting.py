@@ -1,6 +1,6 @@
 """From a model to its estimates: constraints, the search, the covariance, and what went wrong."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -43,16 +43,18 @@ def fit(
     maxiter: int,
     options: dict[str, Any],
     own_starts: bool = False,
+    rivals: Sequence[Array] = (),
 ) -> Estimates:
     """Estimate a model, warning of whatever a user must know before reporting the result.
 
-    With `own_starts`, maximum likelihood searches from the model's start values as well as from `start`.
+    With `own_starts`, maximum likelihood searches from the model's start values as well as from `start`; and
+    it always does from any `rivals`.
     """
     constraints = Constraints(family, fixed)
     held, partial = constraints.mask, None
     if method == "mle":
         check_options(method, options)
-        starts = [] if start is None else [start]
+        starts = [] if start is None else [start, *rivals]
         if start is None or own_starts:
             starts += family.likelihood.starts()
             if constraints.is_tied.any():  # those were not made for a tie, and the free maximum is often nearer
@@ -93,6 +95,22 @@ def fit(
     held_names = tuple(name for name in family.param_names if name in fixed and name not in tied)
     options = {"maxiter": maxiter, **options}
     return Estimates(params, cov, cov_type, method, held_names, unavailable, retvals, notes, options, tied=tied)
+
+
+def follow(family: Family, estimates: Estimates) -> Estimates:
+    """Estimate as `estimates` were on nearly the same rows, from each of their peaks, so that none is lost."""
+    (start, *rivals), options = map(family.to_working, estimates.peaks[0]), dict(estimates.options)
+    maxiter, fixed, method = options.pop("maxiter", 200), estimates.held(family.param_names), estimates.method or "mle"
+    return fit(
+        family,
+        method,
+        None if DRAWS in estimates.retvals else start,
+        fixed,
+        estimates.cov_type,
+        maxiter,
+        options,
+        rivals=rivals,
+    )
 
 
 def refit(family: Family, estimates: Estimates, changes: Mapping[str, float] | None = None) -> Estimates:

@@ -46,7 +46,7 @@ class BubbleTest:
     episodes : DataFrame
         The ``start``, ``peak``, ``end`` and ``length`` of each run above the threshold. The peak is the row of the
         greatest statistic, and ``direction`` says whether the series went "up" or "down" to it. There is none unless
-        `pvalue` is at most `alpha`.
+        one of the two tests rejects at `alpha`.
     series : Series
     min_window, lags, method, alpha, repetitions
         As they were used.
@@ -209,17 +209,18 @@ def bubble_test(
     (sadf, gsadf), maxima = np.fmax.reduce([forward, backward], axis=1).tolist(), null.max(axis=2)
     ranked = np.sort(null[:, 1], axis=0)[min(math.ceil((1 - alpha) * (repetitions + 1)), repetitions) - 1]
     threshold, pvalue = np.where(np.isfinite(ranked), ranked, np.nan), upper_pvalue(gsadf, maxima[:, 1])
+    sadf_pvalue = upper_pvalue(sadf, maxima[:, 0])
     series = pd.Series(values, sample.index, name=sample.name or "y")
     critical = {f"{level}%": np.quantile(maxima, 1 - level / 100, axis=0, method="weibull") for level in (10, 5, 1)}
     return BubbleTest(
         sadf,
         gsadf,
         pvalue,
-        upper_pvalue(sadf, maxima[:, 0]),
+        sadf_pvalue,
         pd.DataFrame(critical, ["SADF", "GSADF"]),
         pd.Series(backward, sample.index, name="bsadf"),
         pd.Series(threshold, sample.index, name="threshold"),
-        _episodes(series, (backward - threshold) * (pvalue <= alpha), backward, least),
+        _episodes(series, (backward - threshold) * (min(pvalue, sadf_pvalue) <= alpha), backward, least),
         series,
         window,
         lags,

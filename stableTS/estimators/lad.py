@@ -121,7 +121,12 @@ def _jitter(n: int) -> Array:
     return np.random.default_rng(0).uniform(-1, 1, n)
 
 
-def _coordinates(y: Array, rows: Array) -> tuple[Array, Array]:
+def untied(centred: Array) -> Array:
+    """With a faint jitter, since the descent can stall at ties."""
+    return centred + (abs(centred) + _typical(centred[None])) * _JITTERS[0] * _jitter(centred.size)
+
+
+def coordinates(y: Array, rows: Array) -> tuple[Array, Array]:
     """A change of basis that makes the regressors well conditioned, and a rough fit in that basis."""
     sizes = _typical(rows)
     for stride in dict.fromkeys((1 + y.size // (200 * len(rows)), 1)):  # some observations suffice, as a rule
@@ -137,7 +142,7 @@ def _coordinates(y: Array, rows: Array) -> tuple[Array, Array]:
 def solve_lad(y: Array, rows: Array) -> LADResult:
     """`lad` on checked arrays, with a row for each regressor. It leaves any warning to the caller."""
     k, n = rows.shape
-    change, pilot = _coordinates(y, rows)
+    change, pilot = coordinates(y, rows)
     x = np.ascontiguousarray(change @ rows)
     centred = y - pilot @ x
     magnitudes = abs(centred) + _typical(centred[None])
@@ -170,7 +175,7 @@ def solve_lad(y: Array, rows: Array) -> LADResult:
 def _descend(x: Array, y: Array, basis: Array, params: Array) -> tuple[Array, int, bool]:
     """Update `basis` and `params`; return the multipliers, the number of moves, and whether they sufficed."""
     dual, limit = np.empty(y.size), 500 + 100 * len(x)
-    moves = descend(x, y, x @ x.T, basis, params, dual, limit)
+    moves = descend(x, y, x @ x.T, np.zeros(len(x)), basis, params, dual, limit)
     return dual, moves, moves < limit
 
 

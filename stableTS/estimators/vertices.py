@@ -112,12 +112,15 @@ def _set_vertex(x: Array, y: Array, basis: Array, params: Array, edges: Array) -
 
 
 @kernel
-def descend(x: Array, y: Array, gram: Array, basis: Array, params: Array, dual: Array, maxiter: int) -> int:
+def descend(
+    x: Array, y: Array, gram: Array, pull: Array, basis: Array, params: Array, dual: Array, maxiter: int
+) -> int:
     """Move from vertex to vertex until no edge leads down; return the number of moves, or `maxiter`.
 
+    The objective is the sum of the absolute residuals, less ``pull @ params``.
     An entry -1 of `basis` is still to be filled, and holds its coefficient meanwhile. `basis` and `params`
-    are updated, and `dual` becomes the multipliers, with ``x @ dual = 0``. No residual outside the basis
-    may be exactly 0.
+    are updated, and `dual` becomes the multipliers, with ``x @ dual = -pull``. No residual outside the
+    basis may be exactly 0.
     """
     k, n = x.shape
     edges, signed_sum, absolute_sum = np.empty((k, k)), np.empty(k), np.empty(k)
@@ -135,7 +138,7 @@ def descend(x: Array, y: Array, gram: Array, basis: Array, params: Array, dual: 
             if basis[row] >= 0:
                 dual[basis[row]] = 0.0
         for j in range(k):
-            total, size = 0.0, 0.0
+            total, size = pull[j], abs(pull[j])
             for i in range(n):
                 total += dual[i] * x[j, i]
                 size += abs(dual[i] * x[j, i])
@@ -185,3 +188,16 @@ def descend(x: Array, y: Array, gram: Array, basis: Array, params: Array, dual: 
             resid[i], rates[i] = resid[i] / rates[i], abs(rates[i])
         basis[leaving] = _weighted_median(resid, rates, order, count, need)
     return maxiter
+
+
+@kernel
+def descend_each(x: Array, y: Array, pulls: Array, basis: Array, params: Array, found: Array, maxiter: int) -> None:
+    """`descend` under each row of `pulls`, from the last vertex. `found` gets each fit, or NaN."""
+    gram, dual = np.empty((len(x), len(x))), np.empty(y.size)
+    for i in range(len(x)):
+        for j in range(len(x)):
+            gram[i, j] = np.sum(x[i] * x[j])
+    for row in range(len(pulls)):
+        is_done = descend(x, y, gram, pulls[row], basis, params, dual, maxiter) < maxiter
+        for j in range(len(x)):
+            found[row, j] = params[j] if is_done else np.nan

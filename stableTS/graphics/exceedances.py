@@ -13,17 +13,27 @@ if TYPE_CHECKING:
 
 
 def exceedance_plot(
-    times: Any, actual: Array, var: Array, es: Array | None, hits: Array, level: float, label: str, ax: Any = None
+    times: Any,
+    actual: Array,
+    var: Array,
+    es: Array | None,
+    hits: Array,
+    level: float,
+    label: str,
+    ax: Any = None,
+    is_upper: bool = False,
 ) -> "Figure":
-    """Draw the losses `var` and `es` below 0, where the series meets them. `hits` is 1 at each exceedance."""
+    """Draw the losses `var` and `es` where the series meets them. `hits` is 1 at each exceedance."""
     ax = axes(ax, 3.0)
     is_hit, width = hits == 1, thickness(actual.size)
-    low, high = bulk_limits(actual)
-    limits = min(low, bulk_limits(-var)[0]), high
-    ax.plot(times, -var, color=BLUE, linewidth=1.1, zorder=3, label=f"{100 * level:g}% VaR")
+    sign = 1 if is_upper else -1
+    low, high = bulk_limits(sign * actual)
+    high = max(high, bulk_limits(var)[1])
+    ax.plot(times, sign * var, color=BLUE, linewidth=1.1, zorder=3, label=f"{100 * level:g}% VaR")
     if es is not None and np.isfinite(es).any():
-        limits = max(min(limits[0], bulk_limits(-es)[0]), limits[0] - (high - limits[0]) / 2), high
-        ax.plot(times, -es, color=ORANGE, linewidth=0.9, linestyle=(0, (3, 1)), zorder=2.5, label="ES")
+        high = min(max(high, bulk_limits(es)[1]), high + (high - low) / 2)
+        ax.plot(times, sign * es, color=ORANGE, linewidth=0.9, linestyle=(0, (3, 1)), zorder=2.5, label="ES")
+    limits = (low, high) if is_upper else (-high, -low)
     plot_clipped(ax, times, actual, limits, color=GREY, linewidth=0.8 * width)
     counted = (
         f"{is_hit.sum()} exceedance{'s' if is_hit.sum() != 1 else ''}, {level * np.isfinite(hits).sum():.1f} expected"

@@ -35,9 +35,10 @@ _GAPS = (0.6, 1.4)  # between columns, at the least and at the most
 _LEAST_STRETCH = 0.87  # of the distance between rows
 _LONGEST_LABEL, _LONGEST_HEADING = 13.0, 11.0
 _NUMBER = r"-?(?:\d+(?:\.\d+)?(?:e[+-]\d+)?|inf)"
-_NUMBERS = re.compile(rf"\(?<?{_NUMBER}\)?\**|\[(?:{_NUMBER}|n/a), (?:{_NUMBER}|n/a)\]")
+_NUMBERS = re.compile(rf"\(?<?{_NUMBER}\)?\**†?|\[(?:{_NUMBER}|n/a), (?:{_NUMBER}|n/a)\]")
+_DAGGER = r"\dagger"
 _STAR_LEVELS = re.compile(r"(?:\*+ p < 0\.\d+[,.] ?)+")
-_NUMBER_PART = re.compile(r"e(?P<exponent>[+-]\d+)|(?P<stars>\*+)|-|<|inf")
+_NUMBER_PART = re.compile(r"e(?P<exponent>[+-]\d+)|(?P<stars>\*+†?|†)|-|<|inf")
 
 
 def _ems(text: str) -> float:
@@ -56,7 +57,13 @@ def _number_ems(text: str) -> float:
 def _symbol(part: re.Match[str]) -> str:
     if part["exponent"]:
         return rf"${{}}\times10^{{{int(part['exponent'])}}}$"
-    return f"$^{{{part['stars']}}}$" if part["stars"] else r"$\infty$" if part[0] == "inf" else f"${part[0]}$"
+    return (
+        f"$^{{{part['stars'].replace('†', _DAGGER)}}}$"
+        if part["stars"]
+        else r"$\infty$"
+        if part[0] == "inf"
+        else f"${part[0]}$"
+    )
 
 
 def _set(cell: str) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 ABSENT = "n/a"
 _LEAST_DECIMALS, _MOST_DECIMALS, _LARGEST = 4, 6, 1e7
 _CELL = re.compile(
-    r"(?P<whole>\(?[<-]?\d+)(?P<fraction>\.\d+)?(?P<tail>(?:e[+-]\d+)?%?(?:\)|\**))",
+    r"(?P<whole>\(?[<-]?\d+)(?P<fraction>\.\d+)?(?P<tail>(?:e[+-]\d+)?%?(?:\)|\**†?))",
 )
 
 

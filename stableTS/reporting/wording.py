@@ -350,6 +350,7 @@ WORDS: dict[str, str | Callable[..., str]] = {
     ),
     "mostly_zero": "The cause is the intermittent series: {share:.0%} of the observations equal {value:g}.",
     "at_bound": "The cause is a trend that has reached the bound of {bound:g}.",
+    "crossing_quantiles": "The cause is a quantile whose equation is explosive, as when the series trends.",
     "magnified": "The cause is the way back from the {transform} transform, which magnifies a trend or a heavy tail.",
     # Mixtures.
     "component_collapsed": lambda component, count, noun="component": (

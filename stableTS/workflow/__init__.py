@@ -3,6 +3,7 @@
 from stableTS.workflow.automatic.model import AutoForecaster
 from stableTS.workflow.automatic.results import AutoForecasterResults
 from stableTS.workflow.backtesting.comparison import diebold_mariano
+from stableTS.workflow.backtesting.many_models import compare_forecasts
 from stableTS.workflow.backtesting.risk.results import risk_backtest
 from stableTS.workflow.backtesting.run import backtest
 from stableTS.workflow.likelihood_ratio import lr_test
@@ -18,6 +19,7 @@ __all__ = [
     "AutoForecasterResults",
     "PooledResults",
     "backtest",
+    "compare_forecasts",
     "diebold_mariano",
     "fit_many",
     "forecast_many",

@@ -61,6 +61,8 @@ def param_names(results: Any) -> list[str]:
 def by_name(results: Any, attribute: str) -> dict[str, float]:
     """The estimates, or their standard errors; none if the results lack them. Exponential smoothing keeps a dict."""
     values = getattr(results, attribute, None)
+    if isinstance(values, pd.DataFrame):  # a column for each quantile
+        return {f"{name}[{level:g}]": value for level, column in values.items() for name, value in column.items()}
     if isinstance(values, Mapping):
         return {name: value for name, value in values.items() if isinstance(value, float) and not np.isnan(value)}
     if values is None:

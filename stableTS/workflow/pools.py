@@ -2,44 +2,27 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stableTS._checks import check_choice
 from stableTS._typing import Array
-from stableTS.base import encoding, persistence
+from stableTS.base import persistence
 from stableTS.base.forecast.pools import METHODS
-from stableTS.base.record import ResidualTest
 from stableTS.base.results import ForecastingResults
-from stableTS.base.results.new_data import added_rows
-from stableTS.base.results.residual_tests import ResidualTests
+from stableTS.base.results.without_likelihood import ResultsWithoutLikelihood
 from stableTS.base.spellings import attributes
 from stableTS.base.spellings.rules import hinting
-from stableTS.data.positions import TermCount
-from stableTS.data.sample import Vector
-from stableTS.diagnostics.inputs import Observed
-from stableTS.distributions.noise import NOISE_LAWS
-from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.reporting.summary import ModelSummary, facts_table, make_table
 from stableTS.workflow.pool_forecaster import PoolForecaster
-
-Pool = TypeVar("Pool", bound="PooledResults")
 
 _COMPARED = 20  # latest values, which must be the same in all members
 
 
-class _Removed(NamedTuple):
-    """What describes the whole sample, and so must outlive ``remove_data``."""
-
-    nobs: int
-    facts: tuple[str, str, int, int]
-    tests: list[ResidualTest]
-
-
 @hinting(attributes.POOL)
-class PooledResults(ForecastingResults):
+class PooledResults(ResultsWithoutLikelihood):
     """A weighted average of the forecasts of several fits, with the methods of all `ForecastingResults`.
 
     A member gets only the regressors that it has, and every member gets the other options of a call.
@@ -73,51 +56,12 @@ class PooledResults(ForecastingResults):
     def _pooled(self) -> PoolForecaster:
         return PoolForecaster([member.forecaster for member in self.members], self.weights, self.method, self.title)
 
-    def covering(self: Pool, latest: int | None, removed: _Removed | None) -> Pool:
-        """Let the results describe only the `latest` rows, or a sample that was `removed`."""
-        self.forecaster.latest, self._removed = latest, removed
-        self.forecaster.has_sample &= removed is None
-        observed = self.sample.observed[self.forecaster.data.rows][-(latest or 0) :]
-        self.nobs = TermCount(np.isfinite(observed).sum() if removed is None else removed.nobs)
-        tests = None if self.forecaster.has_sample else [] if removed is None else removed.tests
-        self.residual_tests = ResidualTests(self._observed, self.nobs, tests)
-        return self
-
-    def _on_rows(self, values: Callable[[], Array]) -> Vector | None:
-        if not self.forecaster.has_sample:
-            return None
-        own = slice(-(self.forecaster.latest or 0), None)
-        return self.sample.wrap(values()[own].copy(), self.sample.index[self.forecaster.data.rows][own])
-
-    @property
-    def fittedvalues(self) -> Vector | None:
-        """The weighted average of the members' fitted values, for the rows that all of them predict."""
-        return self._on_rows(lambda: self.forecaster.one_step()[1])
-
-    @property
-    def resid(self) -> Vector | None:
-        """The observations less `fittedvalues`; NaN in a gap."""
-        return self._on_rows(lambda: self.sample.observed[self.forecaster.data.rows] - self.forecaster.one_step()[1])
-
-    @property
-    def std_resid(self) -> Vector | None:
-        """Quantile residuals, which are independent and standard normal if the one-step distributions are right."""
-        return self._on_rows(lambda: self.forecaster.normal_scores)
-
-    def _observed(self) -> Observed:
-        scores = np.asarray(self.std_resid)
-        return Observed(scores[~np.isnan(scores)], ScaledNoise(NOISE_LAWS["normal"], (), 0.0, 1.0))
-
     def _of_members(self, regressors: dict[str, Any], changed: Callable[..., Any]) -> "PooledResults":
         each = zip(self.members, self.forecaster.data.shared_out(regressors), strict=True)
         return PooledResults([changed(member, own) for member, own in each], self.weights, self.method)
 
     def _appended(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> "PooledResults":
         return self._of_members(regressors, lambda m, own: m.append(endog, refit=refit, fit_kwargs=fit_kwargs, **own))
-
-    def _extended(self, endog: Any, regressors: dict[str, Any]) -> "PooledResults":
-        longer = self._appended(endog, regressors, False, None)
-        return longer.covering(added_rows(longer.sample, self.sample), None)
 
     def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> "PooledResults":
         settings = {"refit": refit, "fit_kwargs": fit_kwargs}
@@ -128,18 +72,6 @@ class PooledResults(ForecastingResults):
         for member in members:
             member.remove_data()
         return PooledResults(members, self.weights, self.method)
-
-    def _without_data(self) -> "PooledResults":
-        return self._shortened().covering(None, _Removed(int(self.nobs), self._facts, self.residual_tests.defaults))
-
-    @property
-    def _facts(self) -> tuple[str, str, int, int]:
-        """The labels of the first and the last row, the number of observations, and that of gaps."""
-        if self._removed is not None:
-            return self._removed.facts
-        first, last = (str(label).removesuffix(" 00:00:00") for label in self.sample.index[[0, -1]])
-        gaps = int(np.isnan(self.sample.observed).sum())
-        return first, last, len(self.sample) - gaps, gaps
 
     def _described(self) -> tuple[list[str], list[list[str]]]:
         return ["Member", "noise"], [_description(member) for member in self.members]
@@ -173,16 +105,7 @@ class PooledResults(ForecastingResults):
 
     def _state(self) -> dict[str, Any]:
         """All that rebuilds them, as results and built-in values."""
-        kept = self._removed
-        removed = None if kept is None else encoding.encode((kept.nobs, kept.facts, list(map(tuple, kept.tests))))
-        own = {"members": self.members, "weights": self.weights.tolist(), "method": self.method}
-        return own | {"latest": self.forecaster.latest, "removed": removed}
-
-    def covering_as(self: Pool, state: dict[str, Any]) -> Pool:
-        """`covering` as the saved results did."""
-        if removed := state["removed"]:
-            removed = _Removed(removed[0], removed[1], [ResidualTest(*test) for test in removed[2]])
-        return self.covering(state["latest"], removed)
+        return super()._state() | {"members": self.members, "weights": self.weights.tolist(), "method": self.method}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return persistence.restore_pool, (persistence.FORMAT_VERSION, "PooledResults", self._state())

@@ -1,4 +1,4 @@
-"""What holds for everything that forecasts: a fit, pools of either kind, and the automatic forecaster."""
+"""What holds for everything that forecasts: a fit, pools, the automatic forecaster and a quantile autoregression."""
 
 import copy
 import io
@@ -31,6 +31,7 @@ BUILDERS = {
     "quantiles": lambda y, exog: sts.pool(two_fits(y, exog), [3, 1]),
     "densities": lambda y, exog: sts.pool(two_fits(y, exog), [3, 1], "densities"),
     "automatic": lambda y, exog: sts.AutoForecaster(y, exog).fit(),
+    "quantile regression": lambda y, exog: sts.QuantileAR(y, exog, order=[1, 12, 13], quantiles=[0.1, 0.5, 0.9]).fit(),
     "nested": lambda y, exog: sts.pool([sts.AutoForecaster(y, exog).fit(), two_fits(y, None)[1]]),
 }
 

@@ -62,5 +62,7 @@ class Plausibility:
             is_at_bound = fault is not None and fault[0] == "narrow" and end in self._bounds
             if fault and is_at_bound and end not in self._values:
                 self._tell("narrow", Note("at_bound", bound=end), value=fault[1])
-            elif fault and not (is_at_bound and np.ptp(ends)):  # a day that is always closed is no fault
+            elif fault and not (
+                is_at_bound and np.mean(ends[:, 0] != end) >= 0.5
+            ):  # a day that is always closed is no fault
                 self._tell(fault[0], value=fault[1])

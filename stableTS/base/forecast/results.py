@@ -31,6 +31,7 @@ from stableTS.base.spellings.rules import hinting
 from stableTS.data import labels
 from stableTS.data.sample import Table, Vector
 from stableTS.distributions.noise.law import robust_spread
+from stableTS.distributions.predictive.affine import upper_shortfall
 from stableTS.distributions.predictive.law import PredictiveLaw
 from stableTS.distributions.predictive.transformed import exponentiated
 from stableTS.graphics.densities import density_plot
@@ -289,7 +290,7 @@ class ForecastResults:
         names = pd.Index(["mean", "mean_se", "mean_ci_lower", "mean_ci_upper"], name=heading)
         return pd.DataFrame(columns, self.row_labels, names)
 
-    def value_at_risk(self, level: float = 0.05) -> Vector:
+    def value_at_risk(self, level: float = 0.05, tail: str = "lower") -> Vector:
         """The lower-tail quantile as a positive loss. `level` 0.05 and 0.95 both mean the lowest 5%.
 
         For the result of `to_prices` it is the fall from the last price.
@@ -298,6 +299,8 @@ class ForecastResults:
         ----------
         level : float
             The tail probability.
+        tail : {"lower", "upper"}
+            With "upper" a high value is the loss, as of a short position, a claim or inflation.
 
         Returns
         -------
@@ -315,15 +318,19 @@ class ForecastResults:
         >>> forecast.value_at_risk(0.05).round(1).tolist()
         [1.3, 1.4, 1.5, 1.6]
         """
-        return self._wrap(self._losses(-self._quantiles(_lower_tail(level))), "value_at_risk")
+        level, is_upper = _lower_tail(level), _is_upper(tail)
+        losses = self._quantiles(1 - level) if is_upper else -self._quantiles(level)
+        return self._wrap(self._losses(losses, is_upper), "value_at_risk")
 
-    def expected_shortfall(self, level: float = 0.05) -> Vector:
-        """The mean loss beyond `value_at_risk`; inf if the lower tail has no mean.
+    def expected_shortfall(self, level: float = 0.05, tail: str = "lower") -> Vector:
+        """The mean loss beyond `value_at_risk`; inf if that tail has no mean.
 
         Parameters
         ----------
         level : float
             The tail probability.
+        tail : {"lower", "upper"}
+            With "upper" a high value is the loss, as of a short position, a claim or inflation.
 
         Returns
         -------
@@ -341,13 +348,19 @@ class ForecastResults:
         >>> forecast.expected_shortfall(0.05).round(1).tolist()
         [4.2, 4.4, 4.6, 4.7]
         """
-        losses = self._tabulate(lambda law: law.expected_shortfall(_lower_tail(level)), sign=-1)
+        level, is_upper = _lower_tail(level), _is_upper(tail)
+        if is_upper:
+            losses = self._tabulate(lambda law: upper_shortfall(law, level))
+        else:
+            losses = self._tabulate(lambda law: law.expected_shortfall(level), sign=-1)
         if np.isinf(losses).any():
             warn(worded(Note("infinite_shortfall", step=int(np.isinf(losses).argmax()) + 1)), ForecastWarning)
-        return self._wrap(self._losses(losses), "expected_shortfall")
+        return self._wrap(self._losses(losses, is_upper), "expected_shortfall")
 
-    def _losses(self, negated: Array) -> Array:
-        """From minus some values. A return is its own gain, and a price's is counted from the last one."""
+    def _losses(self, negated: Array, is_upper: bool) -> Array:
+        """From minus some low values, or from high ones. A price's loss is counted from the last one."""
+        if is_upper:
+            return negated - (self._last_price or 0.0)
         if self._last_price is not None:
             return self._last_price + negated
         past = self.request.sample.values
@@ -539,6 +552,10 @@ class ForecastResults:
 def _price_paths(paths: Paths, base: float, rate: float, count: int) -> Array:
     with np.errstate(over="ignore"):
         return base * np.exp(rate * paths(count))
+
+
+def _is_upper(tail: str) -> bool:
+    return check_choice(tail, "tail", ("lower", "upper")) == "upper"
 
 
 def _lower_tail(level: float) -> float:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -68,6 +68,10 @@ class TransformedForecaster(Forecaster):
     def one_step(self) -> tuple[Laws, Array]:
         laws, fitted = self._inner.one_step()
         return _restored(laws, self._transform), self._transform.inverse(fitted)
+
+    @property
+    def normal_scores(self) -> Array:
+        return cast(Any, self._inner).normal_scores
 
     def before(self, row: int) -> Forecaster:
         return TransformedForecaster(self._inner.before(row), self._transform)

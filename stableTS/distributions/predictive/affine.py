@@ -1,4 +1,4 @@
-"""A predictive law in other units."""
+"""A predictive law in other units, or with its sign changed."""
 
 import math
 
@@ -7,6 +7,7 @@ import numpy as np
 from stableTS._typing import Array
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.distributions.quadrature import lower_tail_mean
 
 
 def affine(law: PredictiveLaw, shift: float, factor: float) -> PredictiveLaw:
@@ -61,3 +62,14 @@ class _AffineLaw(PredictiveLaw):
 
     def expected_shortfall(self, level: float) -> float:
         return self._factor * self._inner.expected_shortfall(level) - self._shift
+
+
+def upper_shortfall(law: PredictiveLaw, level: float) -> float:
+    """The mean above the value that is exceeded with this probability; inf if that tail has none."""
+    if isinstance(law, ScaledNoise):
+        return ScaledNoise(law.noise, law.noise.mirrored(law.shape), -law.loc, law.scale).expected_shortfall(level)
+    if not law.mean() < math.inf:
+        return math.inf
+    # A tail that has a mean is no heavier than the other, or else is taken to end within the quadrature's reach.
+    index = law.lower_tail_index if law.lower_tail_index > 1 else math.inf
+    return -lower_tail_mean(lambda x: np.asarray(law.sf(-x)), -float(law.isf(level)), level, law.width, index)

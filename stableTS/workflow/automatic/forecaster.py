@@ -76,6 +76,7 @@ class AutoPoolForecaster(PoolForecaster):
         self._limits, self._support, self.bounds = limits, limits.support(sample), (limits.low, limits.high)
         self.data = Dataset(sample, "n", "const", self.data.held_back)  # type: ignore[assignment]
         self._has_zeros = limits.skips_zeros and bool((sample.observed == 0).any())
+        self.is_estimated |= self._has_zeros
 
     def _limited(self, runs: Sequence[Laws], rows: slice, steps: int) -> Limited:
         tables = np.clip([quantiles(laws, LEVELS) for laws in runs], -1e150, 1e150)

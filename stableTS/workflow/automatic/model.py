@@ -167,8 +167,9 @@ class AutoForecaster:
         choice = whole or choose(limits.modelled(sample), self._asked)
         if has_zeros and not whole:
             limits = limits._replace(period=period_of_zeros(sample, self._asked))
-            if choice.is_exact:  # as when demand is always 0 or 1
-                choice.troubles = []
+            if choice.is_rule:  # an exact one, as when demand is always 0 or 1, is no trouble
+                few = f"Too few values are above 0 for a model of their size: {np.sum(sample.observed > 0)}."
+                choice.troubles = [] if choice.is_exact else [few]
         elif choice.is_rule:
             limits = limits._replace(skips_zeros=False)
         for trouble in choice.troubles:

@@ -19,7 +19,7 @@ from stableTS.workflow.pool_forecaster import PoolForecaster
 from stableTS.workflow.pools import PooledResults
 
 
-def refuse_fit_arguments(fit_kwargs: Any) -> None:
+def _refuse_fit_arguments(fit_kwargs: Any) -> None:
     if fit_kwargs:
         raise TypeError("AutoForecaster.fit takes no arguments, so there can be no fit_kwargs.")
 
@@ -100,13 +100,13 @@ class AutoForecasterResults(PooledResults):
         return self._with(sample, members, self.weights[kept] / self.weights[kept].sum())
 
     def _appended(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> PooledResults:
-        refuse_fit_arguments(fit_kwargs)
+        _refuse_fit_arguments(fit_kwargs)
         longer = appended(self.sample, intake.read_like(self.sample, endog, regressors, continues=True), "keep")
         sample = gaps.settled(longer, "keep", False, None, keeps_end=True)
         return self.model.clone(sample).fit() if refit else self.on(sample)
 
     def _applied(self, endog: Any, regressors: dict[str, Any], refit: bool, fit_kwargs: Any) -> PooledResults:
-        refuse_fit_arguments(fit_kwargs)
+        _refuse_fit_arguments(fit_kwargs)
         if refit and self.sample.formula is None:
             return self.model.clone(endog, **regressors).fit()
         sample, own = (

@@ -13,6 +13,7 @@ import pandas as pd
 from stableTS._parallel import attempt
 from stableTS._statsmodels import sarimax, time_series
 from stableTS._typing import Array
+from stableTS.base import fitting
 from stableTS.base.compat import unwrap
 from stableTS.base.estimates import Estimates
 from stableTS.base.fitting import check_estimable
@@ -88,6 +89,10 @@ class Candidate(ABC):
     @abstractmethod
     def fit(self, rows: slice, start: Array | None) -> Fit:
         """Estimate from these rows, starting at earlier estimates if there are any."""
+
+    def refit(self, rows: slice, last: Fit) -> Fit:
+        """Estimate from these rows, after the fit of a neighbouring window."""
+        return self.fit(rows, last.params)
 
     @abstractmethod
     def law(self, rows: slice, fit: Fit, horizon: int, rng: np.random.Generator) -> PredictiveLaw:
@@ -169,6 +174,16 @@ class OwnCandidate(_ModelCandidate):
         estimates, params = results.record.estimates, np.full(len(self.param_names), np.nan)
         params[places] = results.params
         return Fit(params, fits.converged(results), _State(estimates, omitted, rows.start), estimates.is_degenerate)
+
+    def refit(self, rows: slice, last: Fit) -> Fit:
+        """Without reading the arguments again, or building results."""
+        if last.state.omitted or self._unidentified(rows):
+            return self.fit(rows, last.params)
+        check_estimable(family := self._window(rows, []).family)
+        estimates = fitting.follow(family, last.state.estimates)
+        return Fit(
+            estimates.params, estimates.retvals["converged"], _State(estimates, [], rows.start), estimates.is_degenerate
+        )
 
     def forecast(
         self, rows: slice, fit: Fit, horizon: int, point: str | None, rng: np.random.Generator

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -83,9 +84,16 @@ def diebold_mariano(
     2.4
     """
     check_choice(alternative, "alternative", ("two-sided", "less", "greater"))
-    differences = _loss_differences(first, second, score)
+    losses = shared_losses([first, second], score)[0].to_numpy()
+    return of_differences(losses[:, 0] - losses[:, 1], overlap_of([first, second]), alternative, lags)
+
+
+def of_differences(
+    differences: Array, horizon: int, alternative: str = "two-sided", lags: int | None = None
+) -> DieboldMariano:
+    """Of losses that overlap in runs of `horizon`; NaN marks a period without one."""
     known = ~np.isnan(differences)
-    nobs, horizon = int(known.sum()), first.horizon
+    nobs = int(known.sum())
     if nobs <= 2 * horizon:
         raise ValueError(f"The backtests share {nobs} scored periods; the test needs more than {2 * horizon}.")
     count = horizon - 1 if lags is None else check_integer(lags, "lags", 0, nobs - 1)
@@ -113,24 +121,35 @@ def _as_risks(pair: list[Any], score: str | None) -> tuple[list[Any], str | None
         score, levels = "fz0", levels | ({tail_probability(float(found[1]))} if found[1] else set()) or {0.025}
     if len(levels) > 1:
         raise ValueError(f"The forecasts of risk have different levels, {' and '.join(map(str, sorted(levels)))}.")
-    pair = [backtest.risk(*levels) if levels and hasattr(backtest, "risk") else backtest for backtest in pair]
+    if len(tails := {backtest.tail for backtest in pair if hasattr(backtest, "tail")} or {"lower"}) > 1:
+        raise ValueError("The forecasts of risk are of different tails.")
+    pair = [
+        backtest.risk(*levels, tail=min(tails)) if levels and hasattr(backtest, "risk") else backtest
+        for backtest in pair
+    ]
     if score == "fz0":
         _ = [backtest.fz0 for backtest in pair]  # says why, if there is no such loss
     return pair, score
 
 
-def _loss_differences(first: Scored, second: Scored, score: str | None) -> Array:
-    if not all(isinstance(backtest, Scored) for backtest in (first, second)):
-        raise TypeError("first and second must be results of sts.backtest or sts.risk_backtest.")
-    (first, second), score = _as_risks([first, second], score)
-    names = [name for name in first.scores if name in second.scores]
-    score = check_choice(names[0] if score is None else score, "score", names)
-    if first.horizon != second.horizon:
-        raise ValueError(f"The backtests have different horizons, {first.horizon} and {second.horizon}.")
-    shared = first.actual.index.intersection(second.actual.index, sort=False)
-    if not np.allclose(first.actual.loc[shared], second.actual.loc[shared], rtol=1e-6, atol=0, equal_nan=True):
-        raise ValueError("The backtests forecast different values: their series differ in data, units or labels.")
-    scores = [backtest.scores[score].loc[shared].to_numpy() for backtest in (first, second)]
-    if (infinite := np.isinf(scores).any(axis=0)).any():
+def overlap_of(backtests: Sequence[Scored]) -> int:
+    return max(getattr(backtest, "overlap", backtest.horizon) for backtest in backtests)
+
+
+def shared_losses(backtests: Sequence[Scored], score: str | None) -> tuple[pd.DataFrame, str]:
+    """A column for each backtest, in the periods that all of them have; and the name of the score."""
+    if not all(isinstance(backtest, Scored) for backtest in backtests):
+        raise TypeError("The forecasts to compare must be results of sts.backtest or sts.risk_backtest.")
+    (first, *others), score = _as_risks(list(backtests), score)
+    names = [name for name in first.scores if all(name in other.scores for other in others)]
+    score, shared = check_choice(names[0] if score is None else score, "score", names), first.actual.index
+    for other in others:
+        if first.horizon != other.horizon:
+            raise ValueError(f"The backtests have different horizons, {first.horizon} and {other.horizon}.")
+        shared = shared.intersection(other.actual.index, sort=False)
+        if not np.allclose(first.actual.loc[shared], other.actual.loc[shared], rtol=1e-6, atol=0, equal_nan=True):
+            raise ValueError("The backtests forecast different values: their series differ in data, units or labels.")
+    scores = np.column_stack([backtest.scores[score].loc[shared] for backtest in (first, *others)])
+    if (infinite := np.isinf(scores).any(axis=1)).any():
         raise ValueError(f"{score} is infinite at {shared[infinite][0]}, so it has no mean. Compare another score.")
-    return scores[1] - scores[0] if score == "log_score" else scores[0] - scores[1]
+    return pd.DataFrame(-scores if score == "log_score" else scores, shared), score

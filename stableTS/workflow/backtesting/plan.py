@@ -20,6 +20,13 @@ class Plan(NamedTuple):
     coverages: tuple[float, ...]
     point: str | None
     cumulative: bool = False
+    step: int = 1
+    events: tuple[str, ...] = ()
+
+    @property
+    def overlap(self) -> int:
+        """How many forecasts in a row share a period."""
+        return -(-self.horizon // self.step)
 
     @property
     def columns(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Pools and the automatic forecaster as a backtest sees them."""
+"""Pools, the automatic forecaster and quantile autoregressions as a backtest sees them."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -13,8 +13,9 @@ from stableTS.base.forecast.request import MAX_STEPS
 from stableTS.data import positions
 from stableTS.data.sample import Sample
 from stableTS.distributions.predictive.law import PredictiveLaw
+from stableTS.models.quantile import QuantileAR, QuantileARResults
 from stableTS.workflow.automatic.model import AutoForecaster
-from stableTS.workflow.automatic.results import AutoForecasterResults, refuse_fit_arguments
+from stableTS.workflow.automatic.results import AutoForecasterResults
 from stableTS.workflow.backtesting.candidates import Candidate, Fit, Prediction, candidate_of
 from stableTS.workflow.backtesting.plan import Plan
 from stableTS.workflow.backtesting.windows import window_of
@@ -35,6 +36,9 @@ class _Composite(Candidate):
     def row_of(self, start: Any) -> int:
         return positions.locate(self._sample, start, "start", MAX_STEPS)
 
+    def looks_ahead(self, horizon: int) -> bool:
+        return self._sample.formula is not None and self._sample.formula.looks_ahead(horizon)
+
     @abstractmethod
     def forecast(self, rows: slice, fit: Fit, horizon: int, point: str | None, rng: Any) -> ForecastResults: ...
 
@@ -45,16 +49,20 @@ class _Composite(Candidate):
         return Prediction.of(self.forecast(rows, fit, plan.horizon, plan.point, rng), plan)
 
 
-class _Automatic(_Composite):
-    """Each refit makes every choice again, from its own rows."""
+class _Refitted(_Composite):
+    """A model whose `fit` takes no arguments. Each refit starts afresh, and makes any choices again."""
 
-    def __init__(self, model: AutoForecaster, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> None:
-        refuse_fit_arguments(fit_kwargs)
-        super().__init__(model.title, model.sample, 1)
+    def __init__(self, model: Any, fit_kwargs: dict[str, Any], forecast_kwargs: dict[str, Any]) -> None:
+        if fit_kwargs:
+            raise TypeError(f"{type(model).__name__}.fit takes no arguments, so there can be no fit_kwargs.")
+        is_quantile = isinstance(model, QuantileAR)
+        super().__init__(
+            model.title, model.sample, model.data.held_back[0] + 2 * len(model.param_names) + 1 if is_quantile else 1
+        )
         self._model, self._forecast_kwargs = model, forecast_kwargs
 
     @classmethod
-    def of_results(cls, results: AutoForecasterResults, *keywords: dict[str, Any]) -> "_Automatic":
+    def of_results(cls, results: Any, *keywords: dict[str, Any]) -> "_Refitted":
         results.forecaster.require_sample("A backtest")
         return cls(results.model, *keywords)
 
@@ -91,6 +99,7 @@ class _FixedWeights(_Composite):
         return combined(each, self._weights, self._method, replace(each[0].request, point=point))
 
 
-candidate_of.register(AutoForecaster, _Automatic)
-candidate_of.register(AutoForecasterResults, _Automatic.of_results)
+for _model, _results in ((AutoForecaster, AutoForecasterResults), (QuantileAR, QuantileARResults)):
+    candidate_of.register(_model, _Refitted)
+    candidate_of.register(_results, _Refitted.of_results)
 candidate_of.register(PooledResults, _FixedWeights)

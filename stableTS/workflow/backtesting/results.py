@@ -10,6 +10,7 @@ from stableTS._checks import ForecastWarning, check_choice, check_probability, w
 from stableTS._notes import Note
 from stableTS._typing import Array, Seed
 from stableTS.diagnostics.inputs import tail_probability
+from stableTS.diagnostics.permutation import DiagnosticResult
 from stableTS.graphics.pit import pit_histogram
 from stableTS.reporting.numbers import format_number, format_pvalue
 from stableTS.reporting.summary import ModelSummary, facts_table, make_table
@@ -17,6 +18,7 @@ from stableTS.reporting.wording import finding
 from stableTS.workflow import fits
 from stableTS.workflow.backtesting import comparison
 from stableTS.workflow.backtesting.comparison import DieboldMariano, Scored
+from stableTS.workflow.backtesting.pit import pit_test
 from stableTS.workflow.backtesting.plan import Plan
 from stableTS.workflow.backtesting.risk.coverage import CoverageTest, TrafficLight, coverage_test
 from stableTS.workflow.backtesting.risk.results import RiskBacktestResults
@@ -42,14 +44,15 @@ class BacktestResults:
     ----------
     forecasts : DataFrame
         By the period forecast: ``mean`` (the point forecast), ``median``, ``quantile_0.05``, ...,
-        ``lower_0.95``, ``upper_0.95``, ...
+        ``lower_0.95``, ``upper_0.95``, ..., and ``probability_NAME`` of each event.
     actual : Series
         What happened, or its sum over the horizon; NaN where a gap enters it, which is not scored.
     origins : Index
         The last row that each forecast saw.
     scores : DataFrame
         By period: ``log_score``, the log predictive density, where higher is better; and the losses ``crps``,
-        ``pinball_0.05``, ..., ``absolute_error`` of the median and ``squared_error`` of the point forecast.
+        ``pinball_0.05``, ..., ``absolute_error`` of the median and ``squared_error`` of the point forecast, and
+        ``brier_NAME`` of each event.
     value_at_risk, expected_shortfall : DataFrame
         As positive losses, with a column for each level.
     pit : Series
@@ -58,7 +61,8 @@ class BacktestResults:
         The estimates of each refit, by origin; NaN for a regressor that its window does not identify.
     failures, warnings : DataFrame
         The ``stage`` and ``message`` of each, by origin.
-    horizon : int
+    horizon, overlap : int
+        The steps ahead, and how many forecasts in a row share a period.
 
     Examples
     --------
@@ -83,23 +87,33 @@ class BacktestResults:
         self._title, self._plan, self._error = title, plan, measured["error"].max()
         self.horizon, self.actual, self.origins = plan.horizon, actual, origins
         self.params, self.failures, self.warnings = params, failures, warnings
-        self.pit, self.forecasts = measured["pit"], measured[["mean", *plan.columns]]
+        self.pit = measured["pit"]
         self._value_at_risk, self._expected_shortfall = (
             pd.DataFrame({level: sign * measured[f"{measure}_{level}"] for level in plan.risk_levels})
             for sign, measure in ((-1, "threshold"), (1, "shortfall"))
         )
-        losses = {}
+        self._upper = measured.filter(like="upper_shortfall_").join(measured.filter(like="upper_threshold_"))
+        chances = [f"probability_{name}" for name in plan.events]
+        self.forecasts, losses = measured[["mean", *plan.columns, *chances]], {}
         for level in plan.quantiles:
             error = actual - measured[f"quantile_{level}"]
             losses[f"pinball_{level}"] = error * (level - (error < 0))
         losses["absolute_error"] = abs(actual - measured["median"])
         losses["squared_error"] = (actual - measured["mean"]) ** 2
+        for name in plan.events:
+            has_happened = (actual <= measured[f"event_{name}"]).where(actual.notna()).astype(float)
+            losses[f"brier_{name}"] = (measured[f"probability_{name}"] - has_happened) ** 2
         self.scores = measured[["log_score", "crps"]].assign(**losses)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.2.0 pickled the risks under their public names."""
         renamed = {"value_at_risk": "_value_at_risk", "expected_shortfall": "_expected_shortfall"}
         vars(self).update({renamed.get(name, name): value for name, value in state.items()})
+
+    @property
+    def overlap(self) -> int:
+        """The horizon over the step between origins, rounded up."""
+        return self._plan.overlap
 
     def _as_losses(self, risks: pd.DataFrame) -> pd.DataFrame:
         if self.actual.min() > 0 and (risks < 0).any(axis=None):
@@ -129,7 +143,7 @@ class BacktestResults:
         return np.where(np.isnan(pit), np.nan, beyond < rate)
 
     def _test(self, kind: str, rate: float, tail: str, method: str = "auto") -> CoverageTest:
-        return coverage_test(kind, self._hits(rate, tail), Null.checked(rate, self.horizon, method))
+        return coverage_test(kind, self._hits(rate, tail), Null.checked(rate, self.overlap, method))
 
     def coverage(self, probability: float = 0.95) -> float:
         """The share of the actual values inside the central interval of this probability.
@@ -227,7 +241,13 @@ class BacktestResults:
         return self._test(kind, tail_probability(level), tail, method)
 
     def risk(
-        self, level: float = 0.025, *, method: str = "auto", repetitions: int = 9999, rng: Seed = None
+        self,
+        level: float = 0.025,
+        *,
+        tail: str = "lower",
+        method: str = "auto",
+        repetitions: int = 9999,
+        rng: Seed = None,
     ) -> RiskBacktestResults:
         """`risk_backtest` of these forecasts, with its arguments: all the tests below, and their ``summary()``.
 
@@ -235,7 +255,7 @@ class BacktestResults:
         ----------
         level : float
             The tail probability.
-        method, repetitions, rng
+        tail, method, repetitions, rng
             As in `risk_backtest`.
 
         Returns
@@ -261,8 +281,14 @@ class BacktestResults:
                 f"The backtest kept the risk at the levels {kept}. Run it with {rate} among its quantiles."
             )
         risks = {"value_at_risk": self._value_at_risk[rate], "expected_shortfall": self._expected_shortfall[rate]}
-        null = Null.checked(rate, self.horizon, method, repetitions, rng)
-        return RiskBacktestResults(pd.DataFrame({"actual": self.actual, **risks}), null, str(self.actual.name))
+        if tail == "upper":
+            if not hasattr(self, "_upper"):
+                raise ValueError("The backtest was saved by an earlier release, without the upper tail. Run it again.")
+            risks = dict(
+                zip(risks, (self._upper[f"upper_{part}_{rate}"] for part in ("threshold", "shortfall")), strict=True)
+            )
+        null = Null.checked(rate, self.overlap, method, repetitions, rng)
+        return RiskBacktestResults(pd.DataFrame({"actual": self.actual, **risks}), null, str(self.actual.name), tail)
 
     def test_dynamic_quantile(self, level: float = 0.05, lags: int = 4, exog: Any = None) -> CoverageTest:
         """Engle and Manganelli's test that no earlier hit, nor the value at risk, nor `exog` predicts a hit.
@@ -482,6 +508,31 @@ class BacktestResults:
         """
         return comparison.diebold_mariano(self, other, score, **options)
 
+    def test_pit(self, *, repetitions: int = 1999, rng: Seed = None) -> DiagnosticResult:
+        """Test that the PIT is uniform, as it is if the whole distributions are right.
+
+        Parameters
+        ----------
+        repetitions : int
+            The simulated backtests behind the p-value. Where forecasts overlap, they depend on each other as these do.
+        rng : int or Generator, optional
+            By default a fixed seed.
+
+        Returns
+        -------
+        named tuple
+            With Cramér and von Mises's ``statistic``, and its ``pvalue``.
+
+        Examples
+        --------
+        >>> import stableTS as sts
+        >>> y = sts.datasets.inflation()
+        >>> bt = sts.backtest(sts.StableARMA(y, dist="t"), "1995Q1", horizon=2, refit_every=20)
+        >>> bt.test_pit().pvalue < 0.05
+        True
+        """
+        return pit_test(self.pit.to_numpy(), self.overlap, repetitions, rng)
+
     def plot_pit(self, bins: int = 10, ax: Any = None) -> "Figure":
         """A histogram of the PIT, which is flat if the distributions are right.
 
@@ -519,6 +570,7 @@ class BacktestResults:
             "Horizon:": f"sum of {plan.horizon}" if plan.cumulative else str(plan.horizon),
             "Window:": "expanding" if plan.window is None else f"rolling, {plan.window}",
             "Refit every:": str(plan.refit_every),
+            **({"Step between origins:": str(plan.step)} if plan.step > 1 else {}),
             "Scored periods:": str(self.nobs),
             "Failed windows:": str(self.failures.query("stage != 'regressor'").index.nunique()),
         }
@@ -529,6 +581,7 @@ class BacktestResults:
         rows = [("Log score (higher is better)", means["log_score"]), ("CRPS", means["crps"])]
         rows += [(f"Pinball loss at {100 * level:g}%", means[f"pinball_{level}"]) for level in self._plan.quantiles]
         rows += [("Absolute error", means["absolute_error"]), ("Squared error", means["squared_error"])]
+        rows += [(f"Brier score of {name}", means[f"brier_{name}"]) for name in self._plan.events]
         return make_table([[name, format_number(value)] for name, value in rows], ["Score", "Mean"])
 
     def _coverage_tables(self) -> list[SimpleTable]:
@@ -552,8 +605,8 @@ class BacktestResults:
             "Christoffersen's test is of conditional coverage. The p-values are exact or simulated where fewer than "
             f"{MANY} exceedances are expected."
         ]
-        if self.horizon > 1:
-            notes.append(f"The forecasts overlap, so p-values are Bonferroni bounds over {self.horizon} runs.")
+        if self.overlap > 1:
+            notes.append(f"The forecasts overlap, so p-values are Bonferroni bounds over {self.overlap} runs.")
         if gaps := int(self.actual.isna().sum()):
             notes.append(f"Periods that are not scored because of gaps in the series: {gaps}.")
         for stage, events in self.failures.groupby("stage", sort=False):

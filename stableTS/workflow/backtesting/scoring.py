@@ -1,4 +1,4 @@
-"""The continuous ranked probability score of any predictive law, however heavy its tails."""
+"""The continuous ranked probability score and the shortfalls of any predictive law, however heavy its tails."""
 
 import math
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stableTS._typing import Array
+from stableTS.distributions.predictive.affine import upper_shortfall
 from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.distributions.predictive.law import PredictiveLaw
 
@@ -90,3 +91,11 @@ def crps(law: PredictiveLaw, actual: float) -> float:
         return width * closed
     upper = _beyond(lambda z: law.sf(centre + width * z), z, tolerance)
     return width * (upper + _beyond(lambda z: law.cdf(centre - width * z), -z, tolerance))
+
+
+def shortfalls(law: PredictiveLaw, levels: list[float]) -> list[float]:
+    """The expected shortfall at each level in the lower tail, and then in the upper."""
+    lower = [law.expected_shortfall(level) for level in levels]
+    if isinstance(law, ScaledNoise) and law.noise.mirrored(law.shape) == law.shape:
+        return [*lower, *(loss + 2 * law.loc for loss in lower)]
+    return [*lower, *(upper_shortfall(law, level) for level in levels)]

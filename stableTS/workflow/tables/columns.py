@@ -20,6 +20,7 @@ from stableTS.base.results.facade import Results
 from stableTS.base.results.residual_tests import default_tests
 from stableTS.base.results.summary import are_tested, restriction_notes, terms_of
 from stableTS.diagnostics.inputs import as_observed
+from stableTS.models.quantile import results as quantiles
 from stableTS.reporting.terms import Term
 from stableTS.reporting.wording import finding
 from stableTS.workflow import fits
@@ -247,6 +248,42 @@ class ForecastingColumn(Column):
         return None
 
     _covariance = np.zeros((0, 0))
+
+
+class QuantileColumn(ForecastingColumn):
+    """One quantile of a `QuantileAR`."""
+
+    def __init__(self, results: quantiles.QuantileARResults, level: float) -> None:
+        super().__init__(results)
+        self._level, self.params = level, results.params[level].to_numpy()
+        self.terms = [Term(name, name in results.sample.exog.names) for name in results.param_names]
+
+    def interval(self, alpha: float) -> Array:
+        return self.results.conf_int(alpha)[self._level].to_numpy()
+
+    @property
+    def bse(self) -> Array:  # type: ignore[override]
+        return self.results.bse[self._level].to_numpy()
+
+    @property
+    def pvalues(self) -> Array:  # type: ignore[override]
+        return self.results.pvalues[self._level].to_numpy()
+
+    @property
+    def is_drawn(self) -> bool:
+        return True
+
+    @property
+    def least_pvalue(self) -> float:
+        return quantiles.LEAST_PVALUE
+
+    @property
+    def heading(self) -> str:
+        return self.results.model.title
+
+    @property
+    def _covariance(self) -> Array:  # type: ignore[override]
+        raise ValueError("rows= cannot be worked out for the quantiles of a QuantileAR.")
 
 
 class ArchColumn(Column):

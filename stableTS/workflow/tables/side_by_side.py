@@ -12,11 +12,12 @@ import pandas as pd
 
 from stableTS._checks import check_choice, check_flag, check_integer, check_probability
 from stableTS._notes import Note
+from stableTS.models.quantile import QuantileARResults
 from stableTS.reporting.grid import TableGrid, TableRow
 from stableTS.reporting.numbers import ABSENT, estimate_writers, format_number, format_pvalue, significant
 from stableTS.reporting.terms import Term, grouped, mention, merged
 from stableTS.reporting.wording import RESIDUAL_TESTS, finding
-from stableTS.workflow.tables.columns import Column, read_column
+from stableTS.workflow.tables.columns import Column, QuantileColumn, read_column
 from stableTS.workflow.tables.functions import Cell, function_rows
 from stableTS.workflow.tables.table import ResultsTable
 
@@ -203,7 +204,13 @@ def _read_columns(results: Any, model_names: Any, bootstrap: Any) -> dict[str, C
         bootstrap = [None] * len(fitted) if bootstrap is None else [bootstrap]
     if len(bootstrap) != len(fitted):
         raise ValueError(f"bootstrap needs an entry, or None, for each of the {len(fitted)} results.")
-    return {name: read_column(*pair) for name, *pair in zip(names, fitted, bootstrap, strict=True)}
+    columns: dict[str, Column] = {}
+    for name, own, resampled in zip(names, fitted, bootstrap, strict=True):
+        if isinstance(own, QuantileARResults):
+            columns |= {f"{name} {level:g}": QuantileColumn(own, level) for level in own.params}
+        else:
+            columns[name] = read_column(own, resampled)
+    return columns
 
 
 def _keys(terms: Sequence[Term]) -> dict[Term, str]:

@@ -22,7 +22,7 @@ class Support(NamedTuple):
     is_whole: bool = False
 
     def nearest(self, values: Array) -> Array:
-        return np.clip(np.round(values) if self.is_whole else values, self.low, self.high)
+        return np.clip(np.round(values) + 0.0 if self.is_whole else values, self.low, self.high)
 
 
 class Limited(NamedTuple):

@@ -46,12 +46,13 @@ def _check_signs(actual: Array, var: Array, rate: float) -> None:
         raise ValueError(f"value_at_risk is negative, as quantiles of returns are: change its sign. {_SIGNS}")
     if actual.size >= _LEAST_TO_JUDGE and actual.min() >= 0 and var.min() > 0:
         raise ValueError(
-            "actual is never negative, so it cannot exceed this value at risk. If it holds losses, pass -actual; if "
+            "actual is never negative, so it cannot exceed this value at risk. If it holds losses, pass "
+            "tail='upper'; if "
             f"value_at_risk holds lower quantiles, pass -value_at_risk. {_SIGNS}"
         )
 
 
-def read_forecasts(columns: dict[str, Any], rate: float) -> pd.DataFrame:
+def read_forecasts(columns: dict[str, Any], rate: float, is_upper: bool) -> pd.DataFrame:
     """The arguments that were given, as checked columns."""
     frame = aligned(columns)
     whole = frame.dropna()
@@ -60,7 +61,8 @@ def read_forecasts(columns: dict[str, Any], rate: float) -> pd.DataFrame:
     for name in whole.columns.drop("expected_shortfall", errors="ignore"):
         refuse(np.isinf(whole[name]), whole.index, f"{name} is infinite", "Correct it, or replace it with NaN.")
     var = whole["value_at_risk"].to_numpy()
-    _check_signs(whole["actual"].to_numpy(), var, rate)
+    if not is_upper:
+        _check_signs(whole["actual"].to_numpy(), var, rate)
     if "expected_shortfall" in whole:
         remedy = f"It is the mean loss beyond it: check the order of the arguments, their levels and signs. {_SIGNS}"
         if np.isscalar(columns["expected_shortfall"]):

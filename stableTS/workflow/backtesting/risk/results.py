@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import check_integer
+from stableTS._checks import check_choice, check_integer
 from stableTS._typing import Array, Seed
 from stableTS.data import labels
 from stableTS.data.containers import as_frame, is_pandas
@@ -38,6 +38,7 @@ class RiskBacktestResults:
     level : float
         The probability of a hit if the forecasts are right.
     horizon : int
+    tail : {"lower", "upper"}
     kupiec, independence, christoffersen, dynamic_quantile
         The tests of the value at risk.
     calibration, exceedance_residuals, acerbi_szekely, acerbi_szekely_z1
@@ -55,11 +56,14 @@ class RiskBacktestResults:
     0.89
     """
 
-    def __init__(self, frame: pd.DataFrame, null: Null, name: str) -> None:
+    tail, _sign = "lower", -1  # of those that an earlier release pickled
+
+    def __init__(self, frame: pd.DataFrame, null: Null, name: str, tail: str = "lower") -> None:
+        self.tail, self._sign = tail, 1 if check_choice(tail, "tail", ("lower", "upper")) == "upper" else -1
         self._null, self.level, self.horizon = null, null.rate, null.horizon
         self.actual, self.value_at_risk = frame["actual"].rename(name), frame["value_at_risk"]
         self.expected_shortfall = frame.get("expected_shortfall")
-        loss = -frame["actual"].where(frame.notna().all(axis=1))
+        loss = self._sign * frame["actual"].where(frame.notna().all(axis=1))
         self.hits = ((loss >= self.value_at_risk).astype(float)).where(loss.notna()).rename("hit")
         self.nobs, self.exceedances = int(self.hits.count()), int(self.hits.sum())
         columns = frame.reindex(columns=["value_at_risk", "expected_shortfall", "volatility"], fill_value=1.0)
@@ -254,7 +258,7 @@ class RiskBacktestResults:
                 of_shortfall["Acerbi-Szekely: Z2"] = self.acerbi_szekely
             except ValueError as reason:
                 remarks.append(str(reason))
-        name, losses = str(self.actual.name), self.scores.mean()
+        name, losses = str(self.actual.name) + " (upper tail)" * (self._sign > 0), self.scores.mean()
         found = report.RiskFindings(name, self.hits, self.traffic_light, losses, of_quantile, of_shortfall, remarks)
         return report.summary(found, self._null)
 
@@ -288,6 +292,7 @@ class RiskBacktestResults:
             self.level,
             str(self.actual.name),
             ax,
+            self._sign > 0,
         )
 
     def __repr__(self) -> str:
@@ -300,6 +305,7 @@ def risk_backtest(
     expected_shortfall: Any = None,
     level: float = 0.025,
     *,
+    tail: str = "lower",
     volatility: Any = None,
     horizon: int = 1,
     method: str = "auto",
@@ -316,6 +322,8 @@ def risk_backtest(
         As positive losses, each in the row of the period that it is for.
     level : float
         The probability of an exceedance; 0.01 and 0.99 mean the same.
+    tail : {"lower", "upper"}
+        With "upper" a high value of `actual` is the loss, and the value at risk is its upper quantile.
     volatility : array_like, optional
         Forecasts by which McNeil and Frey's test divides its residuals.
     horizon : int
@@ -366,8 +374,8 @@ def risk_backtest(
     optional = {"expected_shortfall": expected_shortfall, "volatility": volatility}
     columns = {"actual": actual, "value_at_risk": value_at_risk}
     frame = inputs.read_forecasts(
-        columns | {name: data for name, data in optional.items() if data is not None}, null.rate
+        columns | {name: data for name, data in optional.items() if data is not None}, null.rate, tail == "upper"
     )
     check_integer(null.horizon, "horizon", 1, len(frame))
     name = getattr(actual, "name", None)
-    return RiskBacktestResults(frame, null, "y" if name is None else str(name))
+    return RiskBacktestResults(frame, null, "y" if name is None else str(name), tail)
