@@ -45,8 +45,9 @@ class BubbleTest:
         For each row, the greatest statistic over the windows that end there, and its critical value at `alpha`.
     episodes : DataFrame
         The ``start``, ``peak``, ``end`` and ``length`` of each run above the threshold. The peak is the row of the
-        greatest statistic, and ``direction`` says whether the series went "up" or "down" to it. There is none unless
-        one of the two tests rejects at `alpha`.
+        greatest statistic, and ``direction`` says whether the series went "up" or "down" to it. A run's ``pvalue`` is
+        the chance that a random walk has one with as much area above the threshold. A threshold for each row lets
+        chance make some runs, so report that p-value with the dates.
     series : Series
     min_window, lags, method, alpha, repetitions
         As they were used.
@@ -94,19 +95,32 @@ class BubbleTest:
         heading = (
             f"Test for explosive episodes in {self.series.name}: {self.method}, windows of {self.min_window} or more"
         )
-        found = self.episodes.to_string(index=False) if len(self.episodes) else "No episode is dated."
+        found = (
+            self.episodes.to_string(index=False, float_format="{:.3f}".format)
+            if len(self.episodes)
+            else "No episode is dated."
+        )
         return "\n".join([heading, table.join(self.critical_values).to_string(float_format="{:.3f}".format), found])
 
 
-def _episodes(series: pd.Series, excess: Array, statistics: Array, least: int) -> pd.DataFrame:
-    """The runs above the threshold that last; and the one with the greatest statistic, which made the test reject."""
-    rows, index = [], series.index
+def _areas(excess: Array) -> Array:
+    """At each place along the last axis, the sum of the run of positive values up to it."""
+    sums = np.cumsum(np.fmax(excess, 0), axis=-1)
+    return sums - np.maximum.accumulate(np.where(excess > 0, 0, sums), axis=-1)
+
+
+def _episodes(
+    series: pd.Series, statistics: Array, excess: Array, null_excess: Array, least: int, alpha: float
+) -> pd.DataFrame:
+    """The runs above the threshold that last, or whose area alone is unlikely."""
+    rows, index, areas, null = [], series.index, _areas(excess), _areas(null_excess).max(axis=1)
     for first, stop in np.flatnonzero(np.diff(np.r_[False, excess > 0, False])).reshape(-1, 2):
         peak = first + int(statistics[first:stop].argmax())
-        if stop - first >= least or statistics[peak] == np.nanmax(statistics):
+        if (pvalue := upper_pvalue(areas[stop - 1], null)) <= alpha or stop - first >= least:
             direction = "up" if series.iloc[peak] > series.iloc[first - 1] else "down"
-            rows.append((index[first], index[peak], index[stop - 1], stop - first, direction))
-    return pd.DataFrame(rows, columns=["start", "peak", "end", "length", "direction"])
+            dates = index[first], index[peak], index[stop - 1]
+            rows.append((*dates, stop - first, direction, pvalue))
+    return pd.DataFrame(rows, columns=["start", "peak", "end", "length", "direction", "pvalue"])
 
 
 def _null_changes(changes: Array, method: str, count: int, rng: np.random.Generator) -> Array:
@@ -154,7 +168,7 @@ def bubble_test(
     alpha : float
         The level at which episodes are dated.
     min_duration : int, optional
-        The fewest rows in an episode; by default ``log(n)``. The strongest one is kept whatever its length.
+        The fewest rows in an episode; by default ``log(n)``. A shorter one needs a p-value of at most `alpha`.
     repetitions : int
         The number of random walks. ``repetitions * n**2 * (lags + 1)**2`` can be at most 4e10.
     rng : int or Generator, optional
@@ -185,9 +199,10 @@ def bubble_test(
     >>> sts.diagnostics.bubble_test(y).episodes["end"].tolist()
     [199]
     """
-    sample = gaps.settled(intake.read_sample(y, {}), "keep", False, "The bubble test cannot keep gaps")
+    intake.read_values(y, "y")  # refuses gaps in the words of the other diagnostics
+    sample = gaps.settled(intake.read_sample(y, {}), "trim", False, None)
     values, count, lags = sample.values, len(sample), check_integer(lags, "lags", 0, MAX_LAGS)
-    usual = max(int((0.01 + 1.8 / math.sqrt(count)) * count), 2 * lags + 8)
+    usual = max(int((0.01 + 1.8 / math.sqrt(count)) * count), 2 * lags + 6)
     window = check_integer(usual if min_window is None else min_window, "min_window", lags + 4)
     if count < window + lags + 2:
         raise ValueError(f"y is too short: it has {count} values, too few for windows of {window} changes or more.")
@@ -207,20 +222,22 @@ def bubble_test(
     walks = tracked(_null_changes(changes, method, repetitions, random), "random walks")
     null = np.nan_to_num([backward_sup(walk, window, lags) for walk in walks], nan=-np.inf, neginf=-np.inf)
     (sadf, gsadf), maxima = np.fmax.reduce([forward, backward], axis=1).tolist(), null.max(axis=2)
-    ranked = np.sort(null[:, 1], axis=0)[min(math.ceil((1 - alpha) * (repetitions + 1)), repetitions) - 1]
+    # The series itself is ranked with the walks, so that the threshold treats all alike.
+    ranked = np.sort(np.vstack([null[:, 1], np.fmax(backward, -np.inf)]), axis=0)
+    ranked = ranked[min(math.ceil((1 - alpha) * (repetitions + 1)), repetitions) - 1]
     threshold, pvalue = np.where(np.isfinite(ranked), ranked, np.nan), upper_pvalue(gsadf, maxima[:, 1])
-    sadf_pvalue = upper_pvalue(sadf, maxima[:, 0])
     series = pd.Series(values, sample.index, name=sample.name or "y")
+    episodes = _episodes(series, backward, backward - threshold, null[:, 1] - threshold, least, alpha)
     critical = {f"{level}%": np.quantile(maxima, 1 - level / 100, axis=0, method="weibull") for level in (10, 5, 1)}
     return BubbleTest(
         sadf,
         gsadf,
         pvalue,
-        sadf_pvalue,
+        upper_pvalue(sadf, maxima[:, 0]),
         pd.DataFrame(critical, ["SADF", "GSADF"]),
         pd.Series(backward, sample.index, name="bsadf"),
         pd.Series(threshold, sample.index, name="threshold"),
-        _episodes(series, (backward - threshold) * (min(pvalue, sadf_pvalue) <= alpha), backward, least),
+        episodes,
         series,
         window,
         lags,

@@ -10,7 +10,7 @@ from stableTS._typing import Array, Seed
 
 MAX_PERMUTATIONS = 100_000
 MAX_STATISTICS = 20_000_000  # permutations times lags; the tests hold a few arrays of this size
-_ALIKE = 10  # values of neighbouring size, among which signs are exchanged
+_ALIKE, _GROWTH = 10, 1.5  # the largest values that exchange signs, and how much larger each later group is
 _BLOCK = 200_000  # values shuffled at a time, so that a block stays in the processor's cache
 
 
@@ -51,7 +51,8 @@ def exchanged_signs(values: Array, sizes: Array, count: int, random: np.random.G
     That keeps a changing scale, and any skew.
     """
     order, rows = np.argsort(-sizes, kind="stable"), np.empty((count, values.size))
-    lots = np.arange(values.size) // _ALIKE + random.random(rows.shape)
+    groups = np.floor(np.log1p(np.arange(values.size) * (_GROWTH - 1) / _ALIKE) / np.log(_GROWTH) + 1e-9)
+    lots = groups + random.random(rows.shape)
     rows[:, order] = np.where(values[order] < 0, -1.0, 1.0)[np.argsort(lots)]
     return rows * abs(values)
 

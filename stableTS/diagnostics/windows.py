@@ -12,11 +12,12 @@ _EXACT = 1e-11  # a share of a sum of squares that is left only by rounding
 
 
 @kernel
-def _sweep(columns: Array, window: int, out: Array) -> None:
+def _sweep(columns: Array, window: int, moves: Array, out: Array) -> None:
     """`columns` has a row for each lagged change, then the level and the change; `out` gets both statistics.
 
     The windows that end at one row are updated together, each with its own means and centred products, so that a
-    large value outside a window costs it no digits.
+    large value outside a window costs it no digits. `moves` counts the changes before each row that are not 0: a
+    window that is nearly flat would fit its last few exactly, and is left out.
     """
     k, count = columns.shape
     means, products, left = np.zeros((k, count)), np.zeros((k, k, count)), np.empty((k, k, count))
@@ -46,10 +47,12 @@ def _sweep(columns: Array, window: int, out: Array) -> None:
                         target[first] = source[first] - ratios[first] * other[first]
             reduced = left
         xx, xy, yy, size = reduced[k - 2, k - 2], reduced[k - 1, k - 2], reduced[k - 1, k - 1], products[k - 1, k - 1]
+        most = moves[opened] - window // 2
         for first in range(whole):  # the squares of the t ratios, with their signs
             rest = xx[first] * yy[first] - xy[first] * xy[first]
             square = xy[first] * abs(xy[first]) * (opened - first - k) / (abs(rest) + 1e-300)
-            ratios[first] = square if rest > _EXACT * abs(xx[first]) * size[first] else -np.inf
+            counts = (rest > _EXACT * abs(xx[first]) * size[first]) & (moves[first] <= most)
+            ratios[first] = square if counts else -np.inf
         best = -np.inf
         for first in range(whole):
             best = ratios[first] if ratios[first] > best else best
@@ -64,6 +67,6 @@ def backward_sup(changes: Array, window: int, lags: int) -> Array:
     changes = changes / (abs(changes).max() or math.inf)
     columns = np.vstack([lagged(changes, lags, lags), (np.cumsum(changes) - changes)[lags:], changes[lags:]])
     squares = np.full((2, changes.size - lags), -np.inf)
-    _sweep(columns, window, squares)
+    _sweep(columns, window, np.r_[0.0, np.cumsum(changes[lags:] != 0)], squares)
     found = np.where(squares > -np.inf, np.sign(squares) * np.sqrt(abs(squares)), np.nan)
     return np.pad(found, ((0, 0), (lags + 1, 0)), constant_values=np.nan)

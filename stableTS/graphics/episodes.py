@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 def plot_episodes(test: BubbleTest, fig: Any = None, figsize: tuple[float, float] | None = None) -> "Figure":
     """Plot a series with its episodes shaded, and the statistic with its threshold below.
 
+    An episode that chance could have made is lighter.
+
     Parameters
     ----------
     test : BubbleTest
@@ -36,13 +38,14 @@ def plot_episodes(test: BubbleTest, fig: Any = None, figsize: tuple[float, float
     index = test.series.index
     times = pd.RangeIndex(len(index)) if (own := labels.as_times(index)) is None else own
     top, below = panels((2, 1), 3.8, fig, figsize, None, sharex=True)
+    ends = [index.get_indexer(test.episodes[side]) for side in ("start", "end")]
     width = {"linewidth": thickness(len(times))}
     top.plot(times, test.series.to_numpy(), color=INK, **width)
     below.plot(times, test.bsadf.to_numpy(), label="statistic", **curve(0) | width)
     below.plot(times, test.threshold.to_numpy(), label=f"{100 * test.alpha:g}% critical value", **curve(1) | width)
     for ax in (top, below):
-        for first, last in zip(*(index.get_indexer(test.episodes[side]) for side in ("start", "end")), strict=True):
-            ax.axvspan(times[first], times[last], color=tint(0.35, ORANGE), zorder=0)
+        for first, last, pvalue in zip(*ends, test.episodes["pvalue"], strict=True):
+            ax.axvspan(times[first], times[last], color=tint(0.5 if pvalue <= test.alpha else 0.18, ORANGE), zorder=0)
     label_axis(top.yaxis, str(test.series.name))
     label_axis(below.yaxis, "backward SADF")
     add_legend(below)

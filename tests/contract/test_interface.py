@@ -142,10 +142,17 @@ def test_paths_from_the_start_and_from_a_row_are_labelled_and_seeded(results):
     assert results.simulate(5, anchor=MONTHS[60], rng=1).index.equals(MONTHS[60:65])
 
 
-def test_the_options_of_a_forecast(results):
+def test_the_error_of_the_estimates_widens_a_forecast(kind, results):
+    if kind == "quantile regression":
+        with pytest.raises(ValueError, match="takes its estimates as known"):
+            results.get_forecast(3, parameter_uncertainty=16)
+        return
     known, drawn = (results.get_forecast(3, parameter_uncertainty=each).conf_int() for each in (False, 16))
     ratios = np.ptp(drawn.to_numpy(), axis=1) / np.ptp(known.to_numpy(), axis=1)
     assert (ratios != 1).all() and (abs(ratios - 1.05) < 0.2).all()
+
+
+def test_the_options_of_a_forecast(results):
     assert results.forecast(2, random_state=0).equals(results.forecast(2, rng=0))
     assert results.forecast("2011-03").size == 3
     with pytest.raises(TypeError, match="stepz"):
@@ -203,6 +210,6 @@ def test_members_that_dropped_a_gap_share_the_rows_after_it():
 
 def test_intermittent_demand_has_the_interface_too():
     results = sts.AutoForecaster(DEMAND).fit()
-    assert_allclose(results.fittedvalues.mean(), DEMAND.mean(), rtol=0.15)
+    assert_allclose(results.forecast(1), 0.7, atol=2 * DEMAND.sem())
     assert set(results.simulate(50, anchor="end", rng=0)) <= set(range(9))
     assert saved_and_loaded(results, remove_data=True).forecast(2).equals(results.forecast(2))

@@ -30,7 +30,7 @@ def test_statistics_are_those_of_a_regression_in_each_window(seed, lags, power):
 
 def test_published_statistics_and_the_dot_com_episode():
     ratio = shared_csv("sp500_price_dividend.csv", index_col=0, parse_dates=True)["ratio"]
-    found = bubble_test(ratio, 36, repetitions=199, alpha=0.1)
+    found = bubble_test(ratio, 36, repetitions=199)
     assert_allclose([found.sadf, found.gsadf], [3.4432, 4.2069], atol=5e-5)
     assert found.episodes["peak"].dt.year.isin([1998, 1999]).any()
 
@@ -52,6 +52,7 @@ def test_the_bootstrap_keeps_its_level_where_gaussian_values_do_not(steps):
     walks = [steps(np.random.default_rng(seed)).cumsum() for seed in range(150)]
     found = [bubble_test(walk, 19, repetitions=19, rng=seed) for seed, walk in enumerate(walks)]
     assert np.mean([each.pvalue <= 0.05 for each in found]) < 0.1
+    assert np.mean([(each.episodes["pvalue"] <= 0.05).any() for each in found]) < 0.1
     assert np.mean([each.gsadf > 1.97 for each in found]) > 0.15
 
 
@@ -80,10 +81,10 @@ def test_rows_without_a_change_do_no_harm(episode):
 @pytest.mark.parametrize(
     ("y", "keywords", "cause"),
     [
-        (np.arange(8.0) ** 2, {}, "too short"),
+        (np.arange(7.0) ** 2, {}, "too short"),
         (np.ones(50), {}, "constant"),
         (np.arange(50.0), {}, "rule exactly"),
-        (np.r_[np.sin(np.arange(30)), np.nan, 1], {}, "gaps"),
+        (np.r_[np.sin(np.arange(30)), np.nan, 1], {}, "nan at 30"),
         (np.sin(np.arange(20_000)), {}, "limit of 8,953"),
         (np.sin(np.arange(50)), {"method": "wild"}, "method"),
         (np.sin(np.arange(50)), {"min_window": 2}, "min_window"),

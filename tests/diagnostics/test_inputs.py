@@ -68,7 +68,7 @@ def test_every_function_reads_its_input_alike(function):
         ("portmanteau_test", "permutations", 10**9),
         ("arch_test", "transform", "levels"),
         ("breakvar_test", "alternative", "up"),
-        ("distribution_test", "dist", "cauchy"),
+        ("distribution_test", "dist", "gumbel"),
         ("unit_root_test", "lags", 40),
         ("unit_root_test", "trend", "t"),
         ("sample_covariation", "power", 0.5),

@@ -10,6 +10,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import stableTS as sts
+from stableTS.base import fitting
 from stableTS.workflow.backtesting.candidates import Candidate, Fit
 from tests.support import inflation, macro, sp500_returns
 
@@ -57,17 +58,17 @@ def test_a_gaussian_regression_against_a_plain_loop(horizon, window, refit_every
     assert found.test_christoffersen(0.1, "upper").exceedances == np.sum(actual > law.ppf(0.9))
 
 
-def test_refits_start_from_the_previous_estimates():
-    starts = []
+def test_refits_start_from_the_previous_estimates(monkeypatch):
+    starts, fit = [], fitting.fit
 
-    class Watched(sts.StableARMA):
-        def fit(self, **options):
-            starts.append(options.get("start_params"))
-            return super().fit(**options)
+    def watched(family, method, start, *args, **kwargs):
+        starts.append(start if start is None else family.to_public(start))
+        return fit(family, method, start, *args, **kwargs)
 
-    found = sts.backtest(Watched(inflation(), dist="t"), -12, refit_every=3)
+    monkeypatch.setattr(fitting, "fit", watched)
+    found = sts.backtest(sts.StableARMA(inflation(), dist="t"), -12, refit_every=3)
     assert starts[0] is None
-    np.testing.assert_array_equal(starts[1:], found.params[:-1])
+    np.testing.assert_allclose(starts[1:], found.params[:-1], rtol=1e-12)
     assert list(found.params.index.astype(str)) == ["2006Q3", "2007Q2", "2008Q1", "2008Q4"]
 
 

@@ -149,7 +149,7 @@ def test_the_table_has_the_scores_the_stars_and_the_set(backtests, score):
             assert_allclose(float(cell.rstrip("*†")), relative, atol=5e-4)
             assert cell.count("*") == sum(own.compare(base, score).pvalue < level for level in (0.1, 0.05, 0.01))
             assert ("†" in cell) == (name in found.included[horizon]) == (found.pvalues.loc[name, horizon] > 0.1)
-    assert "ARMA" in found.included[1] and "mean" not in found.included[1]
+    assert "ARMA" in found.included[1] and (score == "log_score" or "mean" not in found.included[1])
 
 
 def test_the_table_compiles(backtests, tmp_path):

@@ -186,7 +186,7 @@ def test_a_series_far_above_zero_has_a_negative_value_at_risk():
         (lambda r, v, e: (r, -v, -e), "change its sign"),
         (lambda r, v, e: (r, v, -e), "below value_at_risk at 2020-01-01"),
         (lambda r, v, e: (r, e, v), "order of the arguments"),
-        (lambda r, v, e: (abs(r), v, e), "pass -actual"),
+        (lambda r, v, e: (abs(r), v, e), "pass tail=.upper"),
         (lambda r, v, e: (r, v.shift(freq="B"), e), "value_at_risk is on another index than actual"),
         (lambda r, v, e: (r.to_numpy(), v, e[::-1]), "expected_shortfall is on another index than value_at_risk"),
         (lambda r, v, e: (r, v.to_numpy()[1:]), "249 rows"),

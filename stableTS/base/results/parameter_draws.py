@@ -50,9 +50,9 @@ def parameter_draws(record: Record, source: Any, steps: int) -> ParameterDraws |
     if np.isscalar(source) and not isinstance(source, str):
         count = check_integer(source, "parameter_uncertainty", 8, MAX_DRAWS)
         if record.inference.is_short and count <= FORECAST_DRAWS:
-            return ParameterDraws(partial(_likelihood_draws, record, count), len(peaks) > 1)
+            return ParameterDraws(partial(_likelihood_draws, record, count))
         if len(peaks) > 1:
-            return ParameterDraws(partial(_interval_draws, record, count), True)
+            return ParameterDraws(partial(_interval_draws, record, count))
         _require_standard_errors(record)
         return ParameterDraws(partial(_normal_draws, record, count, np.random.default_rng(0)))
     return ParameterDraws(_given_draws(record, source).copy, are_apart=True)

@@ -126,10 +126,18 @@ class _MixtureSearch:
         best, *others = self.ranked([self.finish(theta, is_partial) for theta in thetas], self.whole.nobs)
         if self.grade(best) != SOUND:
             return self.rescued(best, starts)
-        return best.among(self.by_scale(other) for other in others if self.grade(other) == SOUND)
+        return best.among(other for other in others if self.grade(other) == SOUND)
 
-    def by_scale(self, found: Maximum) -> Maximum:
-        return self.relabelled(found, self.layout.by_scale(found.theta, self.held))
+    def labelled_like(self, theta: Array, best: Array) -> Array:
+        """A rival peak under the labels that bring it nearest to the best, so that their draws can be pooled."""
+        for _ in range(0 if self.held.any() else self.layout.size):
+            theta = min(self.relabellings(theta), key=lambda own: np.sum((own - best)[~self.shapes] ** 2))
+        return theta
+
+    def keeps_roles(self, theta: Array, best: Array) -> bool:
+        """False where components of different orders have only changed places, which is the same account."""
+        own, other = (np.argsort(each[self.layout.scales]) for each in (theta, best))
+        return max(map(len, self.layout.alike()), default=1) == self.layout.size or np.array_equal(own, other)
 
     def grade(self, found: Maximum) -> float:
         return self.rank(found.value, found.theta, self.whole.nobs)[0]
@@ -167,8 +175,10 @@ def maximise(likelihood: ComponentLikelihood, starts: Sequence[Array], held: Arr
     """
     search, layout = _MixtureSearch(likelihood, held, maxiter), likelihood.layout
     if len(starts) > 1:
-        best = search.best(starts)
-        return search.by_scale(search.with_rival_shapes(best))._replace(others=best.others)
+        best = search.with_rival_shapes(found := search.best(starts))
+        best = search.relabelled(best, layout.by_scale(best.theta, held))
+        others = [search.labelled_like(theta, best.theta) for theta in found.others]
+        return best._replace(others=tuple(theta for theta in others if search.keeps_roles(theta, best.theta)))
     near = search.with_rival_shapes(search.finish(starts[0], True))
     if held.any() or search.grade(near) != SPURIOUS:
         return near

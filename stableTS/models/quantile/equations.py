@@ -1,12 +1,15 @@
 """The regressions of a quantile autoregression, and the whole distributions that they give."""
 
+import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from stableTS._typing import Array
 from stableTS.data.dataset import Dataset
+from stableTS.distributions.noise.law import robust_spread
 from stableTS.distributions.predictive.exact.bent import BentLaws
 from stableTS.estimators.quantiles import QuantileRegression
 
@@ -14,8 +17,8 @@ USUAL_LEVELS = (0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95)
 # Fitted quantiles are the noisier, the fewer rows lie beyond them for each coefficient. With one such row, the gaps
 # between them and the scale of each tail are at least these multiples of their medians in the sample.
 _LEAST_GAP, _LEAST_TAIL = 0.4, 1.5
-_NUS, _HEAVIEST = np.geomspace(0.5, 60, 24), 1.5  # and the tail index that gets half the weight
-_TAIL_ROWS = 5000
+_NUS, _HEAVIEST = (0.5, 60.0), 1.5  # the range, and the tail index that gets half the weight
+_TAIL_ROWS, DRAWS = 5000, 999
 
 
 def regressors(data: Dataset, lags: list[int]) -> Array:
@@ -56,17 +59,52 @@ def _levels(asked: tuple[float, ...], nobs: int, count: int) -> Array:
     )
 
 
-def fitted(values: Array, design: Array, asked: tuple[float, ...]) -> Equations:
+def _equations(regression: QuantileRegression, values: Array, design: Array, asked: dict[float, Array]) -> Equations:
     """The tail index is the likeliest for the one-step distributions, under a weak prior against very heavy tails."""
-    levels, regression = _levels(asked, *design.shape), QuantileRegression(values, design.T)
-    coefficients = np.column_stack([regression.fit(level) for level in levels])
-    rows = slice(None, None, 1 + values.size // _TAIL_ROWS)
-    points = np.sort(design[rows] @ coefficients)
-    spread = np.mean(
-        np.sort(abs(values - design @ coefficients[:, np.searchsorted(levels, 0.5)]))[: int(0.99 * values.size)]
-    )
-    doubt = min(design.shape[1] / (values.size * min(levels[0], 1 - levels[-1])), 1) ** 0.5
-    gaps = doubt * _LEAST_GAP * np.maximum(np.median(np.diff(points), axis=0), 0.5 * (spread or 1e-9) * np.diff(levels))
-    equations = Equations(levels, coefficients, gaps, 1.0)
-    heights = [equations._replace(nu=nu).laws(design[rows]).scores(values[rows, None])[1].sum() for nu in _NUS]
-    return equations._replace(nu=float(_NUS[np.argmax(heights - np.log1p((_HEAVIEST / _NUS) ** 8))]))
+    levels, rows = _levels(tuple(asked), *design.shape), slice(None, None, 1 + values.size // _TAIL_ROWS)
+    coefficients = np.column_stack([asked[level] if level in asked else regression.fit(level) for level in levels])
+    values, design, doubt = values[rows], design[rows], design.shape[1] / (values.size * min(levels[0], 1 - levels[-1]))
+    points = np.sort(design @ coefficients)
+    spread = robust_spread(values - points[:, np.searchsorted(levels, 0.5)]) or 1e-9
+    gaps = np.maximum(np.median(np.diff(points), axis=0), spread * np.diff(levels))
+    equations = Equations(levels, coefficients, min(doubt, 1) ** 0.5 * _LEAST_GAP * gaps, 1.0)
+
+    def loss(log_nu: float) -> float:
+        logs = equations._replace(nu=math.exp(log_nu)).laws(design).scores(values[:, None])[1]
+        return math.log1p((_HEAVIEST / math.exp(log_nu)) ** 8) - logs.sum()
+
+    found = optimize.minimize_scalar(loss, bounds=np.log(_NUS), options={"xatol": 1e-3})
+    return equations._replace(nu=math.exp(found.x))
+
+
+class QuantileFit:
+    """A column of `coefficients` for each level. What only intervals or forecasts need waits until it is asked for."""
+
+    def __init__(self, data: Dataset, lags: list[int], levels: tuple[float, ...]) -> None:
+        self._levels = levels
+        self._values, self._design = data.sample.values[data.rows], regressors(data, lags)
+        regression = self._regression()
+        self.coefficients = np.column_stack([regression.fit(level) for level in levels])
+
+    def _regression(self) -> QuantileRegression:
+        """A new one each time, since where several fits are optimal its last one decides."""
+        return QuantileRegression(self._values, self._design.T)
+
+    @cached_property
+    def equations(self) -> Equations:
+        asked = dict(zip(self._levels, self.coefficients.T, strict=True))
+        return _equations(self._regression(), self._values, self._design, asked)
+
+    @cached_property
+    def draws(self) -> list[Array]:
+        """For each level, rows of coefficients."""
+        regression = self._regression()
+        return [regression.draws(level, DRAWS, np.random.default_rng(0)) for level in self._levels]
+
+
+class KeptFit(NamedTuple):
+    """A `QuantileFit` without its sample."""
+
+    coefficients: Array
+    equations: Equations
+    draws: list[Array]

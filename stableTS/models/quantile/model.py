@@ -16,7 +16,7 @@ from stableTS.data.formula import read_formula
 from stableTS.data.sample import Sample
 from stableTS.distributions.noise.law import find_ties
 from stableTS.distributions.transforms import read_transform
-from stableTS.models.quantile.equations import USUAL_LEVELS, fitted, regressors
+from stableTS.models.quantile.equations import USUAL_LEVELS, QuantileFit, regressors
 from stableTS.models.quantile.results import QuantileARResults
 
 _LEAST_BEYOND = 1.0  # expected observations beyond a quantile, for each coefficient
@@ -58,7 +58,7 @@ class QuantileAR:
     >>> import stableTS as sts
     >>> res = sts.QuantileAR(sts.datasets.inflation(), quantiles=[0.1, 0.9]).fit()
     >>> res.params.loc["ar.L1"].round(2).tolist()
-    [0.58, 0.79]
+    [0.45, 0.8]
     """
 
     def __init__(
@@ -199,7 +199,7 @@ class QuantileAR:
             )
         for trouble in troubles:
             warn(trouble, EstimationWarning)
-        return QuantileARResults(self, fitted(values, columns, self.quantiles), self, troubles)
+        return QuantileARResults(self, QuantileFit(data, self.lags, self.quantiles), troubles)
 
     def __repr__(self) -> str:
         return f"<{self.title} of {self.endog_names}, {self.data.nobs} observations>"

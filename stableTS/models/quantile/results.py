@@ -15,9 +15,8 @@ from stableTS.base.results.transformed import TransformedForecaster
 from stableTS.base.results.without_likelihood import ResultsWithoutLikelihood
 from stableTS.data import intake
 from stableTS.data.sample import Sample
-from stableTS.estimators.quantiles import QuantileRegression
 from stableTS.graphics.coefficients import coefficient_panels
-from stableTS.models.quantile.equations import Equations, regressors
+from stableTS.models.quantile.equations import DRAWS, Equations, KeptFit, QuantileFit, regressors
 from stableTS.models.quantile.forecaster import QuantileForecaster
 from stableTS.reporting.numbers import estimate_writers, format_pvalue
 from stableTS.reporting.summary import ModelSummary, facts_table, make_table
@@ -25,7 +24,6 @@ from stableTS.reporting.summary import ModelSummary, facts_table, make_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DRAWS = 999
 LEAST_PVALUE = 2 / (DRAWS + 1)
 _KEPT_ROWS = 30  # beside the lags; they show the calendar
 
@@ -51,31 +49,30 @@ class QuantileARResults(ResultsWithoutLikelihood):
     (1,)
     """
 
-    def __init__(self, model: Any, equations: Equations, source: Any, troubles: list[str]) -> None:
-        """`source` is the model that was fitted, or the draws that it gave."""
-        self.model, self._equations, self._source, self._troubles = model, equations, source, troubles
-        self.param_names, self.tail_index, transform = model.param_names, equations.nu, model.data.transform
-        self.params = self._frame(equations.coefficients[:, np.searchsorted(equations.levels, model.quantiles)])
-        own = QuantileForecaster(model.title, model.data, model.lags, equations)
+    def __init__(self, model: Any, fit: QuantileFit | KeptFit, troubles: list[str]) -> None:
+        self.model, self.param_names, self._fit, self._troubles = model, model.param_names, fit, troubles
+        own, transform = QuantileForecaster(model.title, model.data, model.lags, fit), model.data.transform
         self.forecaster = own if transform is None else TransformedForecaster(own, transform)
         self.covering(None, None)
 
     def _frame(self, values: Any) -> pd.DataFrame:
-        return pd.DataFrame(values, self.param_names, pd.Index(self.model.quantiles, name="quantile"))
+        return pd.DataFrame(values, self.param_names, pd.Index(self.model.quantiles, name="quantile"), copy=True)
 
     @cached_property
-    def _draws(self) -> list[Array]:
-        """For each quantile, rows of coefficients."""
-        if isinstance(model := self._source, list):
-            return model
-        regression = QuantileRegression(model.data.sample.values[model.data.rows], regressors(model.data, model.lags).T)
-        return [regression.draws(level, DRAWS, np.random.default_rng(0)) for level in model.quantiles]
+    def params(self) -> pd.DataFrame:
+        """The coefficients."""
+        return self._frame(self._fit.coefficients)
+
+    @property
+    def tail_index(self) -> float:
+        """That of the forecasts."""
+        return self._fit.equations.nu
 
     def _ends(self, alpha: float) -> Array:
         """By end, coefficient and quantile. An interval always holds its estimate."""
         tail = check_probability(alpha, "alpha") / 2
         lower, upper = np.stack(
-            [np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull") for draws in self._draws], axis=-1
+            [np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull") for draws in self._fit.draws], axis=-1
         )
         return np.array([np.minimum(lower, self.params), np.maximum(upper, self.params)])
 
@@ -118,7 +115,7 @@ class QuantileARResults(ResultsWithoutLikelihood):
         signs = np.sign(self.params.to_numpy()).T
         shares = [
             (1 + np.sum(sign * draws <= 0, axis=0)) / (1 + len(draws))
-            for sign, draws in zip(signs, self._draws, strict=True)
+            for sign, draws in zip(signs, self._fit.draws, strict=True)
         ]
         return self._frame(np.minimum(2 * np.transpose(shares), 1))
 
@@ -208,8 +205,7 @@ class QuantileARResults(ResultsWithoutLikelihood):
 
     def on(self, sample: Sample) -> "QuantileARResults":
         """The same estimates and intervals on another sample."""
-        source = self.__dict__.get("_draws", self._source)
-        return QuantileARResults(self.model.clone(sample), self._equations, source, self._troubles)
+        return QuantileARResults(self.model.clone(sample), self._fit, self._troubles)
 
     def _with(self, sample: Sample, refit: bool, fit_kwargs: Any) -> "QuantileARResults":
         if fit_kwargs:
@@ -228,14 +224,16 @@ class QuantileARResults(ResultsWithoutLikelihood):
 
     def _shortened(self) -> "QuantileARResults":
         latest = self.sample.rows(slice(max(len(self.sample) - self.model.data.held_back[0] - _KEPT_ROWS, 0), None))
-        return QuantileARResults(self.model.clone(latest), self._equations, self._draws, self._troubles)
+        kept = KeptFit(self._fit.coefficients, self._fit.equations, self._fit.draws)
+        return QuantileARResults(self.model.clone(latest), kept, self._troubles)
 
     def __reduce__(self) -> tuple[Any, ...]:
         own = {
             "data": persistence.sample_state(self.sample),
             "specification": self.model.specification,
-            "equations": tuple(self._equations),
-            "draws": None if self._source is self.model else self._draws,
+            "coefficients": self._fit.coefficients,
+            "equations": tuple(self._fit.equations),
+            "draws": self._fit.draws,
             "troubles": self._troubles,
         }
         state = self._state() | {"own": encoding.encode(own)}
@@ -244,7 +242,7 @@ class QuantileARResults(ResultsWithoutLikelihood):
     @classmethod
     def restored(cls, model: Any, own: dict[str, Any]) -> "QuantileARResults":
         """Saved results, of the model that was rebuilt from the same state."""
-        return cls(model, Equations(*own["equations"]), list(own["draws"]) if own["draws"] else model, own["troubles"])
+        return cls(model, KeptFit(own["coefficients"], Equations(*own["equations"]), own["draws"]), own["troubles"])
 
     def __repr__(self) -> str:
         return f"<Results of {self.model.title}: {len(self.params.columns)} quantiles, {self.nobs} observations>"

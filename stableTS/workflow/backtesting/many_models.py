@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stableTS._checks import check_choice, check_integer, check_probability
+from stableTS._checks import check_integer, check_probability
 from stableTS._typing import Seed
 from stableTS.diagnostics.permutation import MAX_PERMUTATIONS, generator
 from stableTS.reporting.grid import TableGrid, TableRow
@@ -220,7 +220,9 @@ def compare_forecasts(
         )
     names, alpha, random = list(backtests), check_probability(alpha, "alpha"), generator(rng)
     check_integer(len(names), "The number of backtests", 2, _MOST_MODELS)
-    base = names.index(check_choice(names[0] if benchmark is None else benchmark, "benchmark", names))
+    if benchmark is not None and benchmark not in names:
+        raise ValueError(f"benchmark must be one of {names}, not {benchmark!r}.")
+    base = 0 if benchmark is None else names.index(benchmark)
     count, each = (
         check_integer(repetitions, "repetitions", 99, MAX_PERMUTATIONS),
         list(map(_flattened, backtests.values())),

@@ -231,7 +231,8 @@ def test_labels_follow_the_scales_or_the_start(funds):
 
 def test_draws_keep_the_labels_of_regimes_with_like_scales():
     results = simulated([0.9, 0.1, 0.8, 1.0, -0.8, 1.0], 70, 3, order=(0, 0)).fit()
-    thetas = draw(results.model.family, results.record.estimates).thetas
+    draws = draw(results.model.family, results.record.estimates)
+    thetas = draws.thetas[draws.peaks == 0]
     assert np.mean(np.sign(thetas[:, 2] - thetas[:, 4]) == np.sign(results.params[2] - results.params[4])) > 0.95
     assert 0.1 < np.mean(thetas[:, 3] < thetas[:, 5]) < 0.9
 

@@ -30,6 +30,7 @@ def test_walmart_volume():
     assert_allclose(results.params[["ar.L1", "ar.F1", "alpha"]], [0.6827, -0.2901, 1.8346], atol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:The criterion chose a lead")
 def test_select_order_compares_the_splits_of_the_walmart_model():
     found = sts.select_order(sts.NoncausalAR, walmart(), orders=[2])
     assert found.order == (1, 1)

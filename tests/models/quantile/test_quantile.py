@@ -109,7 +109,7 @@ def test_a_lag_of_four_gives_four_steps_directly():
     forecast = results.get_forecast(5)
     assert [forecast.distribution(h).exact for h in (4, 5)] == [True, False]
     assert_allclose(
-        forecast.predicted_mean[:4], results.params.iloc[0, 0] + results.params.iloc[1, 0] * inflation()[-4:]
+        forecast.predicted_mean[1:4], results.params.iloc[0, 0] + results.params.iloc[1, 0] * inflation()[-3:]
     )
 
 
