@@ -368,7 +368,7 @@ class ForecastResults:
             warn(worded(Note("risk_of_level", last=float(past[-1]))), ForecastWarning)
         return negated
 
-    def crash_probability(self, fall: float = 0.25) -> Vector:
+    def crash_probability(self, fall: float = 0.25, repetitions: int = 20_000) -> Vector:
         """For each h, the chance that the series has lost a share of its last value at some step up to h.
 
         The value is measured from 0, so a negative bubble crashes upwards. The first step is as exact as its
@@ -378,6 +378,8 @@ class ForecastResults:
         ----------
         fall : float
             The share that is lost.
+        repetitions : int
+            The number of paths.
 
         Returns
         -------
@@ -398,7 +400,11 @@ class ForecastResults:
         first = float(self.laws[0].cdf(threshold) if last > 0 else self.laws[0].sf(threshold))
         later = np.zeros(1)
         if len(self) > 1:
-            is_below = np.sign(last) * (paths(path_count(len(self))) - threshold) <= 0
+            is_below = (
+                np.sign(last)
+                * (paths(min(check_integer(repetitions, "repetitions", 100), path_count(len(self)))) - threshold)
+                <= 0
+            )
             has_fallen = np.logical_or.accumulate(is_below)[:, ~is_below[0]]
             later = has_fallen.sum(axis=1) / max(has_fallen.shape[1], 1)
         return self._wrap(first + (1 - first) * later, "crash_probability")

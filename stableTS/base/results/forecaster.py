@@ -196,7 +196,7 @@ class Forecaster(ABC):
             self._watch(prediction, beyond)
         return prediction
 
-    def from_each_row(self, steps: int, start: Any, exog: Any) -> Iterator[ForecastResults]:
+    def from_each_row(self, steps: int, start: Any, exog: Any, options: dict[str, Any]) -> Iterator[ForecastResults]:
         """The forecast after each row from `start` on."""
         self.require_sample("A forecast from each row")
         steps, (given, _), size = (
@@ -213,7 +213,7 @@ class Forecaster(ABC):
         for stop in tracked(range(first + 1, size + 1), "forecasts from each row"):
             past, rng = self.before(stop), np.random.default_rng(0)
             request = ForecastRequest(past.data.sample, pd.RangeIndex(steps), periods[stop : stop + steps], None, rng)
-            yield past.forecast_of(request, "auto", {})
+            yield past.forecast_of(request, "auto", options)
 
     def simulate(
         self, nsimulations: int, anchor: Any, repetitions: int | None, exog: Any, rng: Seed, options: dict[str, Any]

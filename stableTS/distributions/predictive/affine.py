@@ -64,12 +64,18 @@ class _AffineLaw(PredictiveLaw):
         return self._factor * self._inner.expected_shortfall(level) - self._shift
 
 
-def upper_shortfall(law: PredictiveLaw, level: float) -> float:
-    """The mean above the value that is exceeded with this probability; inf if that tail has none."""
+def upper_shortfall(law: PredictiveLaw, level: float, quantile: float | None = None) -> float:
+    """The mean above the `quantile` that is exceeded with this probability; inf if that tail has none."""
     if isinstance(law, ScaledNoise):
         return ScaledNoise(law.noise, law.noise.mirrored(law.shape), -law.loc, law.scale).expected_shortfall(level)
     if not law.mean() < math.inf:
         return math.inf
     # A tail that has a mean is no heavier than the other, or else is taken to end within the quadrature's reach.
     index = law.lower_tail_index if law.lower_tail_index > 1 else math.inf
-    return -lower_tail_mean(lambda x: np.asarray(law.sf(-x)), -float(law.isf(level)), level, law.width, index)
+    return -lower_tail_mean(
+        lambda x: np.asarray(law.sf(-x)),
+        -float(law.isf(level) if quantile is None else quantile),
+        level,
+        law.width,
+        index,
+    )

@@ -1,7 +1,7 @@
 """The family with leads as well as lags: its fit, its simulation and its forecasts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from stableTS._typing import Array
 from stableTS.base.estimates import Estimates
 from stableTS.base.family import Family, Filtered, Report
 from stableTS.base.forecast import ForecastRequest, ForecastResults
+from stableTS.base.inference.uneven_scale import evidence
 from stableTS.base.shocks import START_SHARE, ShockSource, noise_draws
 from stableTS.data.dataset import Periods
 from stableTS.data.design import design_matrix
@@ -30,7 +31,6 @@ from stableTS.models.noncausal.likelihood import NoncausalLikelihood
 from stableTS.reporting.summary import roots_table
 
 _MOST_SKEW, _LEAST_TESTED = 1 - 1e-6, 20
-_MOST_DISTANCE = 2.0  # standard errors
 
 
 @dataclass(eq=False)
@@ -90,23 +90,17 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
     def causal_fit(self) -> tuple[Array, Array, Array]:
         """The residuals, and the AR and the MA polynomial, with every lead as a further lag.
 
-        LAD is the more precise if that model is right. A bubble draws it to a unit root, so it stays near OLS.
+        LAD is the more precise under independent noise. As far as the scale changes, least squares takes over: a
+        bubble draws LAD to a unit root.
         """
-        data, orders = self.data, (sum(self.order), 0, sum(self.ma_order), 0)
-        rows = slice(orders[0], len(data.sample))
-        if not any(orders) or rows.stop - rows.start < max(_LEAST_TESTED, 5 * sum(orders)):
-            raise ValueError(
-                f"The test needs a lag or a lead, and {_LEAST_TESTED} terms or more: five for each of those."
-            )
-        likelihood = NoncausalLikelihood(*data.standardised(), data.design_names, orders, rows, self.noise)
-        lad, theta = (
-            fit_criterion(likelihood, method, None, 0).theta[: likelihood.k_residual] for method in ("lad", "ols")
-        )
-        resid, jacobian, _ = likelihood.linearised(theta)
-        distance = np.std((lad - theta) @ jacobian) / resid.std() * np.sqrt(resid.size)
-        theta += (lad - theta) * _MOST_DISTANCE / max(distance, _MOST_DISTANCE)
-        factors = likelihood.factors(theta)
-        return likelihood.residuals(theta), factors.ar_lag, factors.ma_lag
+        p, q = sum(self.order), sum(self.ma_order)
+        if not p + q or len(self.data.sample) - p < max(_LEAST_TESTED, 5 * (p + q)):
+            raise ValueError(f"The test needs a lag or a lead, and {_LEAST_TESTED} terms or more: five for each.")
+        causal = replace(self, data=replace(self.data, held_back=(p, 0)), order=(p, 0), ma_order=(q, 0))
+        lad, squares = (fit_criterion(causal.likelihood, method, None, 0).theta for method in ("lad", "ols"))
+        theta = lad + evidence(causal.filter(causal.to_public(lad))) * (squares - lad)
+        factors = causal.likelihood.factors(theta)
+        return causal.likelihood.residuals(theta), factors.ar_lag, factors.ma_lag
 
     def _gain(self, vector: Array) -> complex:
         """What the AR side does to a constant."""
@@ -200,8 +194,16 @@ class NoncausalFiltered(Filtered[NoncausalFamily]):
     ) -> ForecastResults:
         return ForecastResults(self._future(request.periods.design, exog_beyond).laws(draws, request.rng), request)
 
-    def paths(self, periods: Periods, repetitions: int, rng: np.random.Generator, *, exog_beyond: Any = None) -> Array:
-        return self._future(periods.design, exog_beyond).paths(repetitions, rng)
+    def paths(
+        self,
+        periods: Periods,
+        repetitions: int,
+        rng: np.random.Generator,
+        *,
+        draws: int | None = None,
+        exog_beyond: Any = None,
+    ) -> Array:
+        return self._future(periods.design, exog_beyond).paths(repetitions, rng, draws)
 
     def forecast_trouble(self) -> Note | None:
         return Note("bubble") if self.family.order[1] and self.alpha >= 1 else None

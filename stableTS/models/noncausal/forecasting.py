@@ -95,15 +95,15 @@ class NoncausalFuture:
             laws.append(sum_of_shocks(self._noise, self._shape, shocks, self._known[h - 1]))
         return laws
 
-    def paths(self, repetitions: int, rng: np.random.Generator) -> Array:
-        """Continuations of the sample, as columns."""
+    def paths(self, repetitions: int, rng: np.random.Generator, size: int | None = None) -> Array:
+        """Continuations of the sample, as columns. Each simulation of the last shocks has this `size`."""
         if self._is_rough and self._leads + self._ma_leads:
             return (self._known + self._deviations(self._rough_shocks(repetitions, rng))).T
         parts, left = [], repetitions
         while left:
             tied = np.empty((left, 0))
             if self._leads + self._ma_leads:
-                draws = self._draw(self._count(None), rng)
+                draws = self._draw(self._count(size), rng)
                 # Taking few of the draws at a time keeps repeats rare.
                 count = min(left, max(int(draws.effective / 4), 100))
                 chosen = rng.permutation(resample(draws.weights.ravel(), count, rng))

@@ -16,12 +16,14 @@ from stableTS.linear.spectrum import LinearFilter
 from stableTS.models import correlations
 from stableTS.models.noncausal.family import NoncausalFiltered
 
+_DRAWS_BY_ROW, _PATHS_BY_ROW = 8000, 2000
+
 
 class NoncausalResults(Results):
     """A fitted `NoncausalAR` or `NoncausalARMA`.
 
     A forecast uses the sample alone, while `fittedvalues` and predictions in the sample also use the leads.
-    Forecasts take two options; ``simulate(anchor="end")`` takes the second.
+    Forecasts, and ``simulate(anchor="end")``, take two options.
 
     draws : int
         The size of the simulation, where a distribution has no closed form. The default is 20,000, or fewer when a root
@@ -222,6 +224,8 @@ class NoncausalResults(Results):
     def crash_probabilities(self, steps: int = 1, fall: float = 0.25, start: Any = None, exog: Any = None) -> Vector:
         """`crash_probability` at each row, given the rows up to it and the estimates from the whole sample.
 
+        What is simulated has an error of a few hundredths.
+
         Parameters
         ----------
         steps, fall, exog
@@ -243,8 +247,10 @@ class NoncausalResults(Results):
         """
         check_probability(fall, "fall")
         chances = [
-            np.asarray(forecast.crash_probability(fall))[-1] if forecast.request.sample.values[-1] else np.nan
-            for forecast in self.forecaster.from_each_row(steps, start, exog)
+            np.asarray(forecast.crash_probability(fall, _PATHS_BY_ROW))[-1]
+            if forecast.request.sample.values[-1]
+            else np.nan
+            for forecast in self.forecaster.from_each_row(steps, start, exog, {"draws": _DRAWS_BY_ROW})
         ]
         return self.sample.wrap(np.array(chances), self.sample.index[-len(chances) :], "crash_probability")
 

@@ -338,7 +338,14 @@ def _score(candidate: Candidate, plan: Plan, task: _Task) -> _Scored:
     if np.isnan(predicted).any() or (np.isnan(scores).any() and not missing):
         raise ValueError("The predictive distribution gave NaN.")
     chances = [np.nan if math.isnan(threshold) else law.cdf(threshold) for threshold in task.thresholds.tolist()]
-    parts: list[Any] = [scores, [law.error], predicted, shortfalls(law, risk_levels), task.thresholds, chances]
+    parts: list[Any] = [
+        scores,
+        [law.error],
+        predicted,
+        shortfalls(law, risk_levels, predicted[-len(risk_levels) :]),
+        task.thresholds,
+        chances,
+    ]
     return _Scored(np.concatenate(parts), ignored)
 
 

@@ -93,9 +93,9 @@ def crps(law: PredictiveLaw, actual: float) -> float:
     return width * (upper + _beyond(lambda z: law.cdf(centre - width * z), -z, tolerance))
 
 
-def shortfalls(law: PredictiveLaw, levels: list[float]) -> list[float]:
-    """The expected shortfall at each level in the lower tail, and then in the upper."""
+def shortfalls(law: PredictiveLaw, levels: list[float], upper: Array) -> list[float]:
+    """The expected shortfall at each level in the lower tail, and then above the `upper` quantiles."""
     lower = [law.expected_shortfall(level) for level in levels]
     if isinstance(law, ScaledNoise) and law.noise.mirrored(law.shape) == law.shape:
         return [*lower, *(loss + 2 * law.loc for loss in lower)]
-    return [*lower, *(upper_shortfall(law, level) for level in levels)]
+    return [*lower, *(upper_shortfall(law, *pair) for pair in zip(levels, upper.tolist(), strict=True))]

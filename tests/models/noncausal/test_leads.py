@@ -141,7 +141,7 @@ def test_chances_at_each_row_see_no_later_one_and_come_true():
     assert_allclose(chances[[200, 399]], [results.apply(y[:201]).crash_probability(), results.crash_probability()])
     has_fallen = (y.shift(-1) / y < 0.75)[chances.index[:-1]]
     assert_allclose(chances[:-1].mean(), has_fallen.mean(), atol=0.06)
-    assert_allclose(results.crash_probabilities(3, start=399), results.crash_probability(3))
+    assert_allclose(results.crash_probabilities(3, start=399), results.crash_probability(3), atol=0.03)
 
 
 def test_predictions_in_the_sample_say_that_they_use_the_leads(recwarn):
