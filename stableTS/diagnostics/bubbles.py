@@ -110,13 +110,14 @@ def _areas(excess: Array) -> Array:
 
 
 def _episodes(
-    series: pd.Series, statistics: Array, excess: Array, null_excess: Array, least: int, alpha: float
+    series: pd.Series, statistics: Array, excess: Array, null_excess: Array, least: int, alpha: float, rejects: bool
 ) -> pd.DataFrame:
-    """The runs above the threshold that last, or whose area alone is unlikely."""
+    """The runs above the threshold that last, or whose area is unlikely; and the one that makes the test reject."""
     rows, index, areas, null = [], series.index, _areas(excess), _areas(null_excess).max(axis=1)
     for first, stop in np.flatnonzero(np.diff(np.r_[False, excess > 0, False])).reshape(-1, 2):
         peak = first + int(statistics[first:stop].argmax())
-        if (pvalue := upper_pvalue(areas[stop - 1], null)) <= alpha or stop - first >= least:
+        pvalue, is_top = upper_pvalue(areas[stop - 1], null), statistics[peak] == np.nanmax(statistics)
+        if stop - first >= least or pvalue <= alpha or (is_top and rejects):
             direction = "up" if series.iloc[peak] > series.iloc[first - 1] else "down"
             dates = index[first], index[peak], index[stop - 1]
             rows.append((*dates, stop - first, direction, pvalue))
@@ -168,7 +169,7 @@ def bubble_test(
     alpha : float
         The level at which episodes are dated.
     min_duration : int, optional
-        The fewest rows in an episode; by default ``log(n)``. A shorter one needs a p-value of at most `alpha`.
+        The fewest rows in an episode; by default ``log(n)``. A shorter one must be significant by itself.
     repetitions : int
         The number of random walks. ``repetitions * n**2 * (lags + 1)**2`` can be at most 4e10.
     rng : int or Generator, optional
@@ -227,7 +228,7 @@ def bubble_test(
     ranked = ranked[min(math.ceil((1 - alpha) * (repetitions + 1)), repetitions) - 1]
     threshold, pvalue = np.where(np.isfinite(ranked), ranked, np.nan), upper_pvalue(gsadf, maxima[:, 1])
     series = pd.Series(values, sample.index, name=sample.name or "y")
-    episodes = _episodes(series, backward, backward - threshold, null[:, 1] - threshold, least, alpha)
+    episodes = _episodes(series, backward, backward - threshold, null[:, 1] - threshold, least, alpha, pvalue <= alpha)
     critical = {f"{level}%": np.quantile(maxima, 1 - level / 100, axis=0, method="weibull") for level in (10, 5, 1)}
     return BubbleTest(
         sadf,

@@ -17,7 +17,6 @@ from stableTS.workflow.backtesting.several import Backtests
 from stableTS.workflow.tables.table import ResultsTable
 
 _MOST_MODELS = 100
-_WORDS = {"crps": "CRPS", "fz0": "FZ0 loss"}
 
 
 class ForecastComparison:
@@ -94,7 +93,7 @@ class ForecastComparison:
         """
         headings, words = (
             [f"h = {horizon}" for horizon in self._figures],
-            _WORDS.get(self.score, self.score.replace("_", " ")),
+            _worded(self.score),
         )
         texts = pd.DataFrame(
             [{str(name): self._cell(name, row) for name, row in own.iterrows()} for own in self._figures.values()],
@@ -139,6 +138,12 @@ class ForecastComparison:
 
     def __repr__(self) -> str:
         return self.summary().as_text()
+
+
+def _worded(score: str) -> str:
+    kind, _, rest = score.partition("_")
+    words = {"crps": "CRPS", "fz0": "FZ0 loss", "pinball": f"pinball loss at {rest}", "brier": f"Brier score of {rest}"}
+    return words.get(kind, f"{kind} {rest}").removesuffix(" at ")
 
 
 def _is_signed(score: str) -> bool:

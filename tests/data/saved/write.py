@@ -1,12 +1,13 @@
 """Add a saved file of a contract case: ``python -m tests.data.saved.write CASE [ROWS]``. Existing files never change.
 
 With ROWS, the fit is to the case's last rows, and is saved without its data. CASE may also name a kind of pool:
-"automatic", "quantiles" or "densities".
+"automatic", "hourly", "regression" (of quantiles), "quantiles" or "densities".
 """
 
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import stableTS as sts
@@ -23,13 +24,21 @@ def kept_inference(results):
 
 def pooled_values(results):
     ends = results.get_forecast(3).conf_int().to_numpy().ravel()
-    return pd.concat([pd.Series(results.weights).add_prefix("weight "), pd.Series(ends).add_prefix("end ")])
+    return pd.concat(
+        [pd.Series(getattr(results, "weights", [1.0])).add_prefix("weight "), pd.Series(ends).add_prefix("end ")]
+    )
 
 
 def pooled(name):
     series = next(case for case in CASES if case.name == "arima-seasonal").series
     if name == "automatic":
         return sts.AutoForecaster(series).fit()
+    if name == "hourly":
+        hours = pd.date_range("2020", periods=1300, freq="h")
+        noise = np.random.default_rng(0).standard_t(4, hours.size) * (1 + 3 * (hours.hour == 18))
+        return sts.AutoForecaster(pd.Series(10 * np.sin(hours.hour / 4) + noise, hours)).fit()
+    if name == "regression":
+        return sts.QuantileAR(series, quantiles=0.25).fit()
     fits = [sts.StableARIMA(series, order=order, dist="t").fit() for order in [(1, 1, 0), (0, 1, 1)]]
     return sts.pool(fits, method=name)
 
@@ -52,4 +61,4 @@ def write_fit(name, *rows):
 
 
 if __name__ == "__main__":
-    (write_pool if sys.argv[1] in ("automatic", "quantiles", "densities") else write_fit)(*sys.argv[1:])
+    (write_fit if sys.argv[1] in [case.name for case in CASES] else write_pool)(*sys.argv[1:])
