@@ -74,6 +74,8 @@ def test_the_brier_score_of_an_event():
         assert_allclose(tested.scores[f"brier_{name}"], (chances - (tested.actual <= threshold)) ** 2, atol=1e-9)
     with pytest.raises(ValueError, match="each of the 202 rows"):
         sts.backtest(normal(y), 170, events={"halves": [1, 2]})
+    with pytest.raises(TypeError, match="a threshold, not a function"):
+        sts.backtest(normal(y), 170, events={"deflation": lambda value: value < 0})
 
 
 @pytest.mark.parametrize(

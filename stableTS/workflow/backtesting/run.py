@@ -211,6 +211,10 @@ def _thresholds(candidate: Candidate, events: Mapping[str, Any], label: Hashable
     """A row for each row of the series, and a column for each event. A panel's may have a column for each series."""
     columns, index = [], candidate.index
     for name, given in events.items():
+        if callable(given):
+            raise TypeError(
+                f"events[{name!r}] must be a threshold, not a function: the event is a value at or below it."
+            )
         given = given[label] if isinstance(given, pd.DataFrame) and label in given else given
         column = read_column(given, f"events[{name!r}]")
         if isinstance(given, pd.Series) and index.isin(column.index).any():
