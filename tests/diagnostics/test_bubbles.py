@@ -49,7 +49,7 @@ def test_gaussian_critical_values_are_exubers():
     ],
 )
 def test_the_bootstrap_keeps_its_level_where_gaussian_values_do_not(steps):
-    walks = [steps(np.random.default_rng(seed)).cumsum() for seed in range(150)]
+    walks = [steps(np.random.default_rng(seed)).cumsum() for seed in range(600)]
     found = [bubble_test(walk, 19, repetitions=19, rng=seed) for seed, walk in enumerate(walks)]
     assert np.mean([each.pvalue <= 0.05 for each in found]) < 0.1
     assert np.mean([(each.episodes["pvalue"] <= 0.05).any() for each in found]) < 0.1
