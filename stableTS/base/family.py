@@ -138,7 +138,7 @@ class Family(ABC, Generic[L]):
         return False
 
     def long_run_gain(self, params: Array) -> complex:
-        """The AR polynomial over the MA one, at 1. Intervals warn if it may be 0. It must accept complex values."""
+        """`gain_at_one` of the lag polynomials. Intervals warn if it may be 0. It must accept complex values."""
         return 1.0
 
     def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:

@@ -203,6 +203,11 @@ def _divide_columns(columns: Array, lags: Array, ar: Array) -> None:
                     now[j] += weights[j] * past[j]
 
 
+def gain_at_one(ar: Array, ma: Array) -> complex:
+    """How far an AR polynomial is from a unit root. An MA one can cancel such a root, but cannot make one."""
+    return ar.sum() / (ma.sum() if ma.sum().real < 1 else 1.0)
+
+
 def stabilised(ar: Array, limit: float = 0.999) -> Array:
     """AR coefficients with their roots moved outwards, if need be, until the decay rate is `limit`."""
     rate = decay_rate(ar_polynomial(ar))

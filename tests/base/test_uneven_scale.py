@@ -108,3 +108,19 @@ def test_a_break_is_dated_and_its_parameter_found(n):
 def test_coverage(name):
     own, wald, *_ = run(hits, DESIGNS[name], 500, 7, 2).mean(axis=0)
     assert wald.min() < 0.89 < 0.92 < own.min() <= own.max() < 0.985
+
+
+@pytest.mark.filterwarnings("ignore::stableTS.EstimationWarning")
+def test_a_list_of_lags_widens_as_the_whole_polynomial_with_a_zero_does():
+    (y,) = clustered(np.random.default_rng(0), 800, ar=(0, 0.5))
+    own = sts.NoncausalAR(y, order=([2], 0), dist="t").fit()
+    held = sts.NoncausalAR(y, order=(2, 0), dist="t").fit_constrained({"ar.L1": 0.0})
+    assert own.record.inference.calibration.widening > 1.1
+    assert_allclose(own.conf_int(cols=["ar.L2"]), held.conf_int(cols=["ar.L2"]), atol=0.02)
+
+
+def test_a_positive_moving_average_does_not_pass_for_a_unit_root():
+    y = lfilter([1, 0.9], [1, -0.45], np.random.default_rng(0).standard_normal(40))
+    results = sts.StableARMA(y, order=(1, 1), dist="normal").fit_constrained({"ma.L1": 0.9})
+    assert (1 - results.params["ar.L1"]) / 1.9 < 0.35 < 1 - results.params["ar.L1"]
+    assert "unit root" not in notes(results)

@@ -5,6 +5,8 @@ so the draws are stretched to the width at which that test rejects. It wastes th
 and is therefore used only as far as the residuals show an uneven scale.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy
 from scipy import special
@@ -14,6 +16,7 @@ from stableTS.base.family import Family, Filtered
 from stableTS.diagnostics.correlation import midranks
 from stableTS.estimators.covariance import score_dependence
 from stableTS.estimators.likelihood import Likelihood
+from stableTS.estimators.wrapped import TiedLikelihood
 
 _MEMORIES = (0.4, 0.85)  # of the averages of earlier sizes
 _NO_EVIDENCE, _FULL_EVIDENCE = 1.0, 2.5  # normal scores
@@ -61,7 +64,10 @@ class _Scores:
 
     def at(self, point: Array) -> tuple[Array, float]:
         """The terms' scores at a point, or at the share of the way there that is admissible; and that share."""
-        theta, complete = self._theta.copy(), self._likelihood.untied()[1]
+        theta, likelihood = self._theta.copy(), self._likelihood
+        complete: Callable[[Array], Array] = np.copy
+        if isinstance(likelihood, TiedLikelihood) and likelihood is not self._family.likelihood:  # by restrictions
+            complete = likelihood.complete
         for share in (1.0, 0.7, 0.4, 0.1):
             theta[self._places] = self.centre + share * self.root @ point
             if self._family.admits(complete(theta)[None])[0]:

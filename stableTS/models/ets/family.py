@@ -138,7 +138,7 @@ class EtsFamily(Family[EtsLikelihood]):
 
     def long_run_gain(self, params: Array) -> complex:
         ma, ar = self.lag_polynomials(params)
-        return 1.0 if self.structure.has_level else ar.sum() / ma.sum()
+        return 1.0 if self.structure.has_level else polynomials.gain_at_one(ar, ma)
 
     def coefficients(self, params: Array) -> Array:
         """One row for the recursion, in the units of the parameters."""

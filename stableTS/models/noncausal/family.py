@@ -23,6 +23,7 @@ from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.partial import PartialEstimate
 from stableTS.estimators.search import Maximum
 from stableTS.linear import polynomials
+from stableTS.linear.polynomials import gain_at_one
 from stableTS.models.noncausal.filters import Factors, drift_response
 from stableTS.models.noncausal.forecasting import NoncausalFuture, earlier_shocks
 from stableTS.models.noncausal.gcov import fit_gcov
@@ -109,8 +110,8 @@ class NoncausalFamily(Family[NoncausalLikelihood]):
 
     def long_run_gain(self, params: Array) -> complex:
         """Of the side that is nearer to a unit root."""
-        ar_lag, ar_lead, ma_lag, ma_lead = (polynomial.sum() for polynomial in self.likelihood.factors(params))
-        sides = zip(self.order, (ar_lag / ma_lag, ar_lead / ma_lead), strict=True)
+        ar_lag, ar_lead, ma_lag, ma_lead = self.likelihood.factors(params)
+        sides = zip(self.order, (gain_at_one(ar_lag, ma_lag), gain_at_one(ar_lead, ma_lead)), strict=True)
         return min((gain for order, gain in sides if order), key=lambda gain: gain.real, default=1.0)
 
     def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:

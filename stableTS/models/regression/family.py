@@ -22,7 +22,7 @@ from stableTS.distributions.predictive.exact.scaled import ScaledNoise
 from stableTS.estimators.likelihood import Likelihood
 from stableTS.estimators.search import Maximum, search
 from stableTS.linear.differencing import differenced
-from stableTS.linear.polynomials import arma_filter, psi_weights, roots
+from stableTS.linear.polynomials import arma_filter, gain_at_one, psi_weights, roots
 from stableTS.reporting.summary import roots_table
 
 R = TypeVar("R", bound="RegressionFamily[Any]")
@@ -82,7 +82,7 @@ class RegressionFamily(Family[L]):
 
     def long_run_gain(self, params: Array) -> complex:
         ma, ar = self.mean.recursion.lag_polynomials(params)
-        return ar.sum() / ma.sum() if ar.size > 1 else 1.0
+        return gain_at_one(ar, ma) if ar.size > 1 else 1.0
 
     def responses(self, params: Array, horizons: range, regressor: int | None) -> Array:
         if regressor is not None:

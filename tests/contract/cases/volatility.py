@@ -35,6 +35,7 @@ CASES = [
         {"vol": "component"},
         {"const": 1.0, "omega": 0.02, "arch.L1": 0.25, "garch.L1": 0.35, "rho": 0.98, "phi": 0.08},
         nobs=1000,
+        seed=2,  # the contract is that of a single peak; test_peaks.py has that of rivals
     ),
     Case(
         "vol-in-mean-normal",
