@@ -120,7 +120,7 @@ def test_a_list_of_lags_widens_as_the_whole_polynomial_with_a_zero_does():
 
 
 def test_a_positive_moving_average_does_not_pass_for_a_unit_root():
-    y = pd.Series(lfilter([1, 0.9], [1, -0.45], np.random.default_rng(0).standard_normal(40)))
+    y = pd.Series(lfilter([1, 0.9], [1, -0.3], np.random.default_rng(0).standard_normal(40)))
     results = sts.StableARMA(y, order=(1, 1), dist="normal").fit_constrained({"ma.L1": 0.9})
     assert (1 - results.params["ar.L1"]) / 1.9 < 0.35 < 1 - results.params["ar.L1"]
     assert "unit root" not in notes(results)
