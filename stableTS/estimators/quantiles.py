@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stableTS._batches import in_batches
 from stableTS._typing import Array
 from stableTS.estimators.lad import coordinates, untied
 from stableTS.estimators.vertices import descend_each
@@ -40,7 +41,7 @@ class QuantileRegression:
         """
         self.fit(level)
         x, resid, size = self._x, self._jittered - self._params @ self._x, self._y.size
-        blocks = np.array_split(np.arange(count), min(1 + count * size // _BLOCK, count))
+        blocks = in_batches(np.arange(count), size, _BLOCK)
         drawn = np.vstack([2 * (level - (rng.random((block.size, size)) < level)) @ x.T for block in blocks])
         pulls = (2 * level - 1) * x.sum(axis=1) - _INSIDE * drawn
         near = np.arange(size)

@@ -4,6 +4,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from stableTS._batches import in_batches
 from stableTS._newton import Derivatives
 from stableTS._typing import Array
 from stableTS.estimators.likelihood import Linearised, ResidualLikelihood
@@ -23,7 +24,7 @@ class WidenedLikelihood(ResidualLikelihood):
         """The residuals, and the log of their widening: each with a row for each vector."""
 
     def _batches(self, thetas: Array) -> list[Array]:
-        return np.array_split(thetas, min(1 + len(thetas) * self.nobs // _BATCH_VALUES, len(thetas)))
+        return in_batches(thetas, self.nobs, _BATCH_VALUES)
 
     def _terms(self, thetas: Array, is_rough: bool = False) -> Array:
         parts = [self.widened(batch, is_rough) for batch in self._batches(thetas)]

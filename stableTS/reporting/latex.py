@@ -57,13 +57,9 @@ def _number_ems(text: str) -> float:
 def _symbol(part: re.Match[str]) -> str:
     if part["exponent"]:
         return rf"${{}}\times10^{{{int(part['exponent'])}}}$"
-    return (
-        f"$^{{{part['stars'].replace('†', _DAGGER)}}}$"
-        if part["stars"]
-        else r"$\infty$"
-        if part[0] == "inf"
-        else f"${part[0]}$"
-    )
+    if part["stars"]:
+        return f"$^{{{part['stars'].replace('†', _DAGGER)}}}$"
+    return r"$\infty$" if part[0] == "inf" else f"${part[0]}$"
 
 
 def _set(cell: str) -> str:

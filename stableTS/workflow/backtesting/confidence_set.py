@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from stableTS._batches import in_batches
 from stableTS._typing import Array
 from stableTS.diagnostics.permutation import upper_pvalue
 
@@ -13,7 +14,7 @@ _BLOCK = 1_000_000
 def _resampled_means(losses: Array, length: float, count: int, rng: np.random.Generator) -> Array:
     """By the stationary bootstrap, whose blocks have this mean length."""
     size, means = len(losses), []
-    for block in np.array_split(np.arange(count), min(1 + count * losses.size // _BLOCK, count)):
+    for block in in_batches(np.arange(count), losses.size, _BLOCK):
         shape = block.size, size
         began = np.maximum.accumulate(np.where(rng.random(shape) < 1 / length, np.arange(size), 0), axis=1)
         rows = np.take_along_axis(rng.integers(size, size=shape), began, axis=1) + np.arange(size) - began

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import fft, special
 
+from stableTS._batches import in_batches
 from stableTS._checks import check_integer
 from stableTS._typing import Array, Seed
 from stableTS.diagnostics.permutation import MAX_PERMUTATIONS, DiagnosticResult, generator, upper_pvalue
@@ -33,7 +34,7 @@ def pit_test(pit: Array, overlap: int, repetitions: int, rng: Seed) -> Diagnosti
         raise ValueError(f"The backtest has {is_known.sum()} scored periods; the test needs {_LEAST_RUNS * overlap}.")
     size, random, null = fft.next_fast_len(pit.size + overlap, True), generator(rng), []
     gains = _gains(np.where(is_known, pit - 0.5, 0.0), overlap, size)
-    for block in np.array_split(np.arange(count), min(1 + count * size // _BLOCK, count)):
+    for block in in_batches(np.arange(count), size, _BLOCK):
         scores = fft.irfft(gains * fft.rfft(random.standard_normal((block.size, size))), size)[:, : pit.size]
         null.append(_statistics(special.ndtr(scores[:, is_known])))
     statistic = float(_statistics(pit[None, is_known])[0])
